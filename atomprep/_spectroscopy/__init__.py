@@ -1,0 +1,1 @@
+"""The real levels of a light ion, and the strengths of the lines between them."""

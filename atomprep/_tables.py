@@ -65,8 +65,8 @@ class TableWriter(ExitStack):
         self._writers: dict[str, pq.ParquetWriter] = {}
         self._ions: list[dict[str, Any]] = []
 
-    def add(self, ion: IonList) -> None:
-        """Append an ion to the tables."""
+    def add(self, ion: IonList) -> dict[str, Any]:
+        """Append an ion to the tables, and return its entry in the metadata."""
         g = ion.levels["g"]
         self._write("levels", ion.species, ion.levels | {"index": np.arange(len(g))})
         lines, sum_gf = 0, 0.0
@@ -93,8 +93,11 @@ class TableWriter(ExitStack):
                 "sum_gf": float(f"{sum_gf:.12g}"),  # The last digits depend on the chunks.
                 "photoionization_levels": len(np.unique(points)),
                 "photoionization_points": len(points),
+                "line_list": ion.line_list,
+                "warnings": ion.warnings,
             }
         )
+        return self._ions[-1]
 
     def finish(self, sources: list[dict[str, Any]], notes: list[str]) -> dict[str, Any]:
         """Write the metadata and return it."""

@@ -18,10 +18,9 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from kurucz_layout import fortran_field
 
 SCATTER = 2000.0  # cm⁻¹, of the clones about their level.
 BATCH = 200_000
@@ -72,27 +71,12 @@ def generate(raw_data: Path, count: int, folder: Path) -> None:
             clone = random.integers(clones, size=ends.shape)
             clone *= np.ptp(energy[clone, ends], axis=0) > 1
             fields = [
-                _field(1e7 / np.ptp(energy[clone, ends], axis=0), 18, 8),
-                _field(np.log10(gf[line] / clones), 7, 3),
-                *(_field(place, 5, 0) for place in position[clone, ends]),
+                fortran_field(1e7 / np.ptp(energy[clone, ends], axis=0), 18, 8),
+                fortran_field(np.log10(gf[line] / clones), 7, 3),
+                *(fortran_field(place, 5, 0) for place in position[clone, ends]),
                 np.tile(np.frombuffer(b"1\n", np.uint8), (len(line), 1)),
             ]
             stream.write(np.hstack(fields).tobytes())
-
-
-def _field(values: NDArray[Any], width: int, decimals: int) -> NDArray[np.uint8]:
-    """Fortran's F or I format, as characters."""
-    rest = np.rint(np.abs(values) * 10.0**decimals).astype(np.int64)
-    sign = np.where(values < 0, ord("-"), ord(" "))
-    text = np.empty((width, len(rest)), np.uint8)
-    for place, column in enumerate(text[::-1]):
-        if decimals and place == decimals:
-            column[:] = ord(".")
-            continue
-        digit = (rest > 0) | (place <= decimals + bool(decimals))
-        column[:] = np.where(digit, ord("0") + rest % 10, sign)
-        sign, rest = np.where(digit, sign, ord(" ")), rest // 10
-    return text.T
 
 
 def _run(arguments: list[str], folder: Path) -> tuple[float, float, float]:

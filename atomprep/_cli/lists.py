@@ -39,6 +39,7 @@ def register(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) ->
     parser.add_argument(
         "--skip-damaged", action="store_true", help="count damaged records instead of stopping"
     )
+    parser.add_argument("--ion", help="such as 'Fe VI': pass over the records of all other ions")
     parser.set_defaults(run=_convert)
 
 
@@ -46,7 +47,8 @@ def _convert(arguments: argparse.Namespace) -> None:
     from atomprep._conversion.convert import convert
     from atomprep._inspection.text import as_text
 
-    print(as_text(convert(arguments.files, arguments.out, skip_damaged=arguments.skip_damaged)))
+    options = {"skip_damaged": arguments.skip_damaged, "ion": arguments.ion}
+    print(as_text(convert(arguments.files, arguments.out, **options)))
 
 
 def _fetch(arguments: argparse.Namespace) -> None:

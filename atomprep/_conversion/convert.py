@@ -9,37 +9,57 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from atomprep._conversion.coverage import state_indexed_coverage, state_record_coverage
+from atomprep._conversion.parts import join_parts, joined_lines
+from atomprep._conversion.plausibility import implausible, weak_beside_neighbours
 from atomprep._conversion.record_lines import ion_from_records
 from atomprep._conversion.terms import TermFiles, ion_from_terms, set_aside
 from atomprep._errors import DataError
+from atomprep._periodic import find_ion
 from atomprep._readers import adf04, tlusty_lists, topbase, user_tables
 from atomprep._readers.formats import Format, detect
 from atomprep._readers.kurucz_gam import Gam, read_gam
-from atomprep._readers.kurucz_lin import read_lin
+from atomprep._readers.kurucz_names import part_of
 from atomprep._readers.kurucz_records import LineRecords, read_records
 from atomprep._readers.lists import IonList, Species
-from atomprep._readers.source import IonRows, Source
+from atomprep._readers.source import OTHER_ION, IonRows, Source
 from atomprep._tables import TableWriter
+
+_Detected = dict[Source, tuple[Format, Species | None]]
 
 
 @dataclass
 class _IonFiles:
     """All that was given for one ion."""
 
-    gam: Gam | None = None
+    gams: dict[str, Gam] = field(default_factory=dict)
+    lins: dict[str, Source] = field(default_factory=dict)
+    """Both by the letter of their part, which is empty for a whole list."""
     records: list[LineRecords] = field(default_factory=list)
     single: dict[Format, Source] = field(default_factory=dict)
-    """Files that hold this ion alone."""
+    """Other files that hold this ion alone."""
     tables: dict[Format, IonRows[Any]] = field(default_factory=dict)
     """Its rows of TOPbase's and the user's tables."""
 
     def sources(self) -> list[tuple[Format, Source]]:
         """All files, each with its format."""
         return [
+            *[(Format.GAM, gam.source) for gam in self.gams.values()],
+            *[(Format.LIN, source) for source in self.lins.values()],
             *self.single.items(),
             *[(kind, table.source) for kind, table in self.tables.items()],
             *[(Format.RECORDS, file.source) for file in self.records],
         ]
+
+    def pass_over(self, species: Species) -> None:
+        """Count what has been read of an ion that is not wanted."""
+        for gam in self.gams.values():
+            gam.source.records.dropped[OTHER_ION] += gam.source.records.kept
+            gam.source.records.kept = 0
+        for table in self.tables.values():
+            table.source.records.dropped[OTHER_ION] += table.records
+        for file in self.records:
+            file.source.records.dropped[OTHER_ION] += file.count(species)
 
 
 def convert(
@@ -47,13 +67,16 @@ def convert(
     out: str | os.PathLike[str],
     *,
     skip_damaged: bool = False,
+    ion: str | None = None,
 ) -> dict[str, Any]:
     """Convert files of atomic data into Parquet tables in the directory `out`.
 
     Formats are told from the content, and the order of `files` does not matter. Each ion takes its
     lines from the first of these that is given: a `.gam` file with its `.lin` file; line records,
     on the levels of a `.gam` file if there is one; Opacity Project files; TOPbase tables. A TLUSTY
-    atom, an adf04 file and a user's own tables each stand alone for their ion.
+    atom, an adf04 file and a user's own tables each stand alone for their ion. The parts of one of
+    Kurucz's lists are told by the letter in their names (`gf2605z.gam`), and are joined.
+    With `ion`, such as `Fe VI`, the records of all other ions are passed over.
 
     A damaged record raises `DataError`, or with `skip_damaged` is left out and counted. After an
     error `out` is as it was. Returns the content of `metadata.json`.
@@ -61,21 +84,28 @@ def convert(
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(f) for f in files]
     if not paths:
         raise DataError("no file to convert was given")
+    wanted = find_ion(ion) if ion else None
+    only = Species(wanted.element.atomic_number, wanted.charge) if wanted else None
     sources = [Source(path, skip_damaged) for path in sorted(paths, key=lambda p: (p.name, p))]
     detected = {source: detect(source) for source in sources}
     checksums = {source: source.checksum() for source in sources}
-    distinct: dict[str, Source] = {}
+    distinct: dict[tuple[str, str], Source] = {}
+    notes = []
     for source in sources:
-        distinct.setdefault(checksums[source], source)
-    notes = [
-        f"{source.path.name} is a copy of {distinct[checksums[source]].path.name}; it is read once."
-        for source in sources
-        if distinct[checksums[source]] is not source
-    ]
+        # Two parts may have the very same levels.
+        first = distinct.setdefault((checksums[source], part_of(source.path.name)), source)
+        if first is not source:
+            notes.append(f"{source.path.name} is a copy of {first.path.name}; it is read once.")
     with TableWriter(Path(out)) as writer:
-        for ion in _ions({source: detected[source] for source in distinct.values()}):
-            writer.add(ion)
-            notes += ion.notes
+        entries = []
+        for listed in _ions({source: detected[source] for source in distinct.values()}, only):
+            entries.append(entry := writer.add(listed))
+            strength = entry["sum_gf"] if listed.line_list != "model atom" else None
+            entry["warnings"] += implausible(listed.species, listed.ionization_energy, strength)
+            notes += listed.notes
+        for entry in entries:
+            entry["warnings"] += weak_beside_neighbours(entry, entries)
+            notes += entry["warnings"]
         described = [
             {
                 "name": source.path.name,
@@ -84,41 +114,43 @@ def convert(
                 "bytes": source.path.stat().st_size,
                 "records": source.records.as_json(),
             }
-            for checksum, source in distinct.items()
+            for (checksum, _), source in distinct.items()
         ]
         return writer.finish(described, list(dict.fromkeys(notes)))
 
 
-def _ions(detected: dict[Source, tuple[Format, Species | None]]) -> Iterator[IonList]:
-    given = _by_ion(detected)
+def _ions(detected: _Detected, only: Species | None) -> Iterator[IonList]:
+    given = _by_ion(detected, only)
     for species in sorted(given):
         files = given[species]
+        if only and species != only:
+            files.pass_over(species)
+            continue
         if ion := _whole_model(species, files):
             yield ion
             continue
-        kurucz: set[Format] = {Format.GAM, Format.LIN}
-        native = {kind: file for kind, file in files.single.items() if kind not in kurucz}
-        terms = TermFiles(native, files.tables)
+        terms = TermFiles(files.single, files.tables)
         if ion := _from_kurucz(species, files):
             ion.notes += set_aside(species, terms)
         yield ion or ion_from_terms(species, terms)
 
 
-def _by_ion(detected: dict[Source, tuple[Format, Species | None]]) -> dict[Species, _IonFiles]:
+def _by_ion(detected: _Detected, only: Species | None) -> dict[Species, _IonFiles]:
     given: dict[Species, _IonFiles] = defaultdict(_IonFiles)
 
     def files_without(kind: Format, species: Species, source: Source) -> _IonFiles:
-        if other := dict(given[species].sources()).get(kind):
-            raise DataError(
-                f"{other.path} and {source.path} are different {kind} files of {species}; "
-                "give only one"
-            )
+        for known, other in given[species].sources():
+            if known is kind and part_of(other.path.name) == part_of(source.path.name):
+                raise DataError(
+                    f"{other.path} and {source.path} are different {kind} files of {species}; "
+                    "give only one"
+                )
         return given[species]
 
     # A `.lin` file that names no ion comes last, when the `.gam` files are known.
     for source, (kind, species) in sorted(detected.items(), key=lambda d: d[1][0] is Format.LIN):
         if kind is Format.RECORDS:
-            records = read_records(source)
+            records = read_records(source, only)
             for listed in records.ions:
                 given[listed].records.append(records)
         elif kind.startswith(("topbase", "user")):
@@ -127,16 +159,17 @@ def _by_ion(detected: dict[Source, tuple[Format, Species | None]]) -> dict[Speci
                 files_without(kind, listed, source).tables[kind] = rows
         elif kind is Format.GAM:
             gam = read_gam(source)
-            files = files_without(kind, gam.species, source)
-            files.gam, files.single[kind] = gam, source
-        elif kind is not Format.NOTES:
+            files_without(kind, gam.species, source).gams[part_of(source.path.name)] = gam
+        elif kind is Format.LIN:
             species = species or _only_ion_with_levels(source, given)
+            files_without(kind, species, source).lins[part_of(source.path.name)] = source
+        elif species:
             files_without(kind, species, source).single[kind] = source
     return given
 
 
 def _only_ion_with_levels(lin: Source, given: dict[Species, _IonFiles]) -> Species:
-    candidates = [species for species, files in given.items() if files.gam]
+    candidates = [species for species, files in given.items() if files.gams]
     if len(candidates) != 1:
         raise DataError(f"{lin.path} does not name its ion: give it with one .gam file, its own")
     return candidates[0]
@@ -160,19 +193,33 @@ def _whole_model(species: Species, files: _IonFiles) -> IonList | None:
 
 
 def _from_kurucz(species: Species, files: _IonFiles) -> IonList | None:
-    gam, lin = files.gam, files.single.get(Format.LIN)
-    if gam is None and lin is not None:
-        raise DataError(f"{lin.path} needs the levels of {species}: add gf{species.code:04}.gam")
-    if files.records and lin is None:
-        return ion_from_records(species, files.records, gam)
-    if gam is None:
-        return None
-    ion = IonList(species, gam.levels, ionization_energy=gam.ionization_energy)
-    if lin is None:
-        ion.notes.append(f"{species}: levels only; its lines are in gf{species.code:04}.lin.")
+    gams, lins = files.gams, files.lins
+    if len(gams) == len(lins) == 1 and "" in {*gams, *lins}:  # One of the two was renamed.
+        letter = max(*gams, *lins)
+        gams, lins = {letter: gams[max(gams)]}, {letter: lins[max(lins)]}
+    for letter in sorted(set(lins) - set(gams)):
+        raise DataError(
+            f"{lins[letter].path} needs the levels of {species}: "
+            f"add gf{species.code:04}{letter}.gam"
+        )
+    parts = join_parts(gams) if gams else None
+    if files.records and not lins:
+        ion = ion_from_records(species, files.records, parts)
+        state_record_coverage(ion, parts, files.records)
         return ion
-    ion.lines = read_lin(lin, gam)
+    if parts is None:
+        return None
+    ion = IonList(species, parts.levels, ionization_energy=parts.base.ionization_energy)
+    for letter in sorted(set(gams) - set(lins)):
+        ion.notes.append(
+            f"{species}: levels only from {gams[letter].source.path.name}; its lines are in "
+            f"gf{species.code:04}{letter}.lin."
+        )
+    if lins:
+        ion.lines = joined_lines(parts, lins)
+        state_indexed_coverage(ion, parts, lins)
+    used = " and ".join(lin.path.name for lin in lins.values())
     for file in files.records:
         file.source.records.dropped["covered by a .lin file"] += file.count(species)
-        ion.notes.append(f"{species}: {lin.path.name} is used and not {file.source.path.name}.")
+        ion.notes.append(f"{species}: the lines are from {used} and not {file.source.path.name}.")
     return ion

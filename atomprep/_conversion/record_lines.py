@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from atomprep._conversion.parts import Parts
 from atomprep._conversion.record_levels import derive_levels, match_levels
-from atomprep._readers.kurucz_gam import Gam
 from atomprep._readers.kurucz_records import RECORD_TYPE, LineRecords
 from atomprep._readers.lists import (
     DAMPING,
@@ -48,26 +48,29 @@ class _Records:
                 yield _columns(piece) | {"entry": self._entry[i][piece["entry"]], "file": origin}
 
 
-def ion_from_records(species: Species, files: list[LineRecords], gam: Gam | None) -> IonList:
-    """The ion's lines, between the levels of `gam` if there is one.
+def ion_from_records(species: Species, files: list[LineRecords], parts: Parts | None) -> IonList:
+    """The ion's lines, between the levels of its `.gam` files if `parts` has them.
 
     A pair of levels takes its lines from one file: of those that have it, the one with most records
     of this ion. The notes are complete once the lines have been read.
     """
     records = _Records(species, files)
-    if gam is None:
+    if parts is None:
         levels, level = derive_levels(records.entries, records, species)
     else:
-        levels, level = gam.levels, match_levels(records.entries, gam.levels)
+        levels, level = parts.levels, np.full(len(records.entries), -1)
+        for letter, gam in parts.gams.items():
+            found = match_levels(records.entries, gam.levels)
+            level = np.where((level < 0) & (found >= 0), parts.index[letter][found], level)
     ion = IonList(species, levels)
-    ion.lines = _lines(records, ion, level, gam)
+    ion.lines = _lines(records, ion, level, parts)
     limits = [f.ionization_energies[species] for f in files if species in f.ionization_energies]
-    ion.ionization_energy = gam.ionization_energy if gam else min(limits, default=None)
+    ion.ionization_energy = parts.base.ionization_energy if parts else min(limits, default=None)
     return ion
 
 
 def _lines(
-    records: _Records, ion: IonList, level: NDArray[Any], gam: Gam | None
+    records: _Records, ion: IonList, level: NDArray[Any], parts: Parts | None
 ) -> Iterator[Columns]:
     energy = ion.levels["energy"]
     _, label = np.unique(records.entries["label"], return_inverse=True)
@@ -76,7 +79,7 @@ def _lines(
         part |= line_ends(energy, *level[part["entry"]].T)
         part["pair"] = part["lower"] * len(energy) + part["upper"]
         part["labels"] = np.sort(label[part["entry"]], axis=1) @ [len(label), 1]
-        lines = _choose(records, part)
+        lines = _choose(records, part, joined=parts is not None and len(parts.gams) > 1)
         total, pairs = total + len(lines["pair"]), pairs + len(np.unique(lines["pair"]))
         yield take(lines, np.lexsort((lines["pair"], lines["wavelength"])))
     if total > pairs:
@@ -84,7 +87,7 @@ def _lines(
             f"{ion.species}: lines that join the same levels but differ in gf or label are all "
             f"kept ({total - pairs:,} beyond the first of each pair)."
         )
-    if gam is not None and total < gam.declared_lines:
+    if parts and total < (gam := parts.base).declared_lines:
         ion.notes.append(
             f"{ion.species}: only {total:,} of the {gam.declared_lines:,} lines that "
             f"{gam.source.path.name} declares are present; the others are in the .lin file."
@@ -113,7 +116,7 @@ def _columns(records: NDArray[Any]) -> Columns:
     return {name: records[name] for name in records.dtype.names or ()}
 
 
-def _choose(records: _Records, listed: Columns) -> Columns:
+def _choose(records: _Records, listed: Columns, joined: bool) -> Columns:
     chosen: list[Columns] = []
     for i, file in enumerate(records.files):
         part = take(listed, listed["file"] == i)
@@ -126,7 +129,7 @@ def _choose(records: _Records, listed: Columns) -> Columns:
         for other in chosen:
             covered = np.isin(part["pair"], other["pair"])
             part = _drop(file.source, part, covered, "covered by a longer list")
-        chosen.append(_distinct_lines(file.source, part))
+        chosen.append(_distinct_lines(file.source, part, joined))
     return concatenate(chosen)
 
 
@@ -135,12 +138,19 @@ def _drop(source: Source, records: Columns, rows: NDArray[Any], reason: str) -> 
     return take(records, ~rows)
 
 
-def _distinct_lines(source: Source, records: Columns) -> Columns:
-    """Sum the hyperfine and isotope components of each line, and leave out repeated records."""
+def _distinct_lines(source: Source, records: Columns, joined: bool) -> Columns:
+    """Sum the hyperfine and isotope components of each line, and leave out repeated records.
+
+    In a list that is `joined` from parts, a line may be repeated with another gf and other labels.
+    """
     component = records["component"]
     # Components share their pair of levels. Whole lines are the same only if all else agrees too.
     key = np.array(
-        [*np.where(component, 0, [records["labels"], records["gf"]]), component, records["pair"]]
+        [
+            *np.where(component | joined, 0, [records["labels"], records["gf"]]),
+            component,
+            records["pair"],
+        ]
     )
     order = np.lexsort(key)
     starts = np.flatnonzero(np.diff(key[:, order], prepend=-1).any(axis=0))

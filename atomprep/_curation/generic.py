@@ -44,6 +44,7 @@ def generic_ion(ions: Sequence[CuratedIon], shares: Mapping[str, float]) -> Cura
         {"ion": ion.ion.name, "source": ion.source, "factor": factor} | ion.provenance
         for ion, factor in zip(ions, factors.tolist(), strict=True)
     ]
+    kinds = {ion.provenance["line_list"] for ion in ions}
     merged = replace(
         merged,
         ionization_energy=limit,
@@ -52,6 +53,8 @@ def generic_ion(ions: Sequence[CuratedIon], shares: Mapping[str, float]) -> Cura
         approximations=(note, *_by_remark(ions)),
         provenance={
             "files": [file for ion in ions for file in ion.provenance.get("files", [])],
+            "line_list": kinds.pop() if len(kinds) == 1 else "partial",
+            "warnings": [text for ion in ions for text in ion.provenance.get("warnings", [])],
             "merged": [{k: v for k, v in member.items() if k != "files"} for member in members],
         },
     )

@@ -38,7 +38,13 @@ _IRON_TABLES = {
 def listed_ion(ion: Ion, lists: Lists) -> CuratedIon:
     """All levels and lines of the lists, with a sentence for each thing that they lack."""
     estimated, of_predicted = _count_lines(lists)
-    notes = _incomplete(ion, lists, of_predicted) if lists.source == "kurucz" else []
+    line_list = lists.line_list or ("full" if of_predicted else "measured")
+    if lists.source != "kurucz":
+        line_list = "model atom"
+    notes = [
+        *lists.warnings,
+        *(_incomplete(ion, lists, of_predicted) if line_list == "measured" else []),
+    ]
     if lists.levels["energy"][0] > 0:
         lists = _with_ground_level(ion, lists)
         notes.append(f"{ion.name}: no line reaches the ground level, which is taken from NIST.")
@@ -67,7 +73,13 @@ def listed_ion(ion: Ion, lists: Lists) -> CuratedIon:
         edges=edges,
         collisions=tabulated_collisions(lists.collisions, len(levels)),
         approximations=tuple(notes),
-        provenance={"files": files, "notes": lists.notes},
+        provenance={
+            "files": files,
+            "notes": lists.notes,
+            "line_list": line_list,
+            "sum_gf": lists.sum_gf,
+            "warnings": list(lists.warnings),
+        },
     )
 
 
@@ -82,13 +94,11 @@ def _count_lines(lists: Lists) -> tuple[int, int]:
 
 def _incomplete(ion: Ion, lists: Lists, lines_of_predicted: int) -> list[str]:
     predicted = lists.levels["predicted"]
-    if not predicted.any():
+    if lines_of_predicted or not predicted.any():
         return [
             f"{ion.name}: only measured levels and lines are at hand, so the partition function "
             "and the blanketing are too small."
         ]
-    if lines_of_predicted:
-        return []
     return [
         f"{ion.name}: the list has no lines of the {predicted.sum()} predicted levels (of "
         f"{len(predicted)}), so their blanketing and their radiative decay are missing; the .lin "

@@ -53,7 +53,9 @@ def with_measured_lines(ion: CuratedIon) -> CuratedIon:
         ion,
         lines=lines,
         approximations=(*ion.approximations, note),
-        provenance=ion.provenance | {"lines_of_predicted_levels_left_out": left_out},
+        provenance=ion.provenance
+        | {"lines_of_predicted_levels_left_out": left_out}
+        | ({"line_list": "measured"} if ion.source == "kurucz" else {}),
     )
 
 

@@ -4,22 +4,29 @@ Unless a recipe chooses, the first that applies is taken:
 
 1. formulae, for an ion with one electron;
 2. a packaged model atom;
-3. Kurucz's `.gam` file with its `.lin` file: all levels and all lines;
-4. Opacity Project files, up to potassium;
-5. the `.gam` file with a list of measured lines;
-6. a list of measured lines alone.
+3. all of Kurucz's computed list: `.gam` with `.lin` files, else `.lines`, else `.low`;
+4. the Opacity Project's files or TOPbase's tables, up to potassium;
+5. some parts of the computed list, if the base is among them;
+6. his measured lines: `.all`, else `.pos`, else the `gfall` file that has most of them;
+7. the other parts of the computed list;
+8. a TLUSTY atom, an adf04 file, or the user's own tables.
 """
 
 from __future__ import annotations
 
 import os
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+from atomprep._conversion.coverage import BASE, missing_parts, published_parts
+from atomprep._curation.raw_files import RawFile, raw_files
 from atomprep._errors import DataError
+from atomprep._fetching.kurucz_site import code_of, known_folder
 from atomprep._periodic import Ion, find_element, stages_of
+from atomprep._readers.formats import Format
+from atomprep._readers.kurucz_names import COMPUTED_RECORDS, MEASURED_RECORDS
 from atomprep._readers.packaged import packaged_file
 from atomprep._recipes.choices import Choices, IonChoices
 from atomprep._recipes.file import recipe_for
@@ -62,9 +69,14 @@ PACKAGED_ATOMS = {
 
 Origin = Literal["hydrogenic", "packaged", "kurucz", "opacity_project", "files"]
 
-_KURUCZ_NAME = re.compile(r"gf(\d{4})([a-z]?)\.(gam|lin|all|pos)(?:[.-]gz)?", re.IGNORECASE)
-_OPACITY_PROJECT_NAME = re.compile(r"([efp])(\d\d)\.(\d\d)(?:\.gz)?", re.IGNORECASE)
-_MEASURED_KINDS = ("all", "pos")
+_MEASURED_KINDS = (*MEASURED_RECORDS, Format.RECORDS)
+_TERM_KINDS = (
+    ("e", Format.TOPBASE_LEVELS),
+    ("f", Format.TOPBASE_LINES),
+    ("p", Format.TOPBASE_PHOTOIONIZATION),
+)
+_OWN_KINDS = (Format.USER_LEVELS, Format.USER_LINES, Format.USER_COLLISIONS)
+_NOT_IN_OPACITY_PROJECT = (15, 17, 19)
 _LAST_LIGHT_METAL = 19  # From calcium on, terms are a poor account of the lines.
 
 
@@ -81,21 +93,13 @@ class Stage:
     """Of the ground term."""
     source: Origin | None
     complete: bool
-    """False if only the measured lines are at hand, or nothing."""
+    """False if Kurucz's list serves but some of its lines are not at hand, or if nothing is."""
     files: tuple[Path, ...]
     """To be converted into the tables for `curate`; none for He I and one-electron ions."""
     extras: tuple[Path, ...]
     """Further files that `curate` reads: measured levels, collision strengths, merged elements."""
     missing: str | None
     """Without a source, a sentence that names the files to get."""
-
-
-@dataclass(frozen=True, order=True)
-class _RawFile:
-    code: str
-    edition: str
-    kind: str
-    path: Path
 
 
 def available_stages(
@@ -105,8 +109,8 @@ def available_stages(
 ) -> list[Stage]:
     """Every stage of an element that has electrons, by charge, as a `recipe` would have it built.
 
-    `raw_data` is searched recursively for the files of Kurucz and of the Opacity Project, under
-    their published names. Of several candidates the first by name and path is taken.
+    `raw_data` is searched recursively for all files that `convert` reads. Of several candidates
+    of one kind, the longest list or else the first by path is taken.
     """
     found = find_element(element)
     catalogue = Catalogue(raw_data, recipe_for(found, recipe).choices)
@@ -118,14 +122,14 @@ class Catalogue:
 
     def __init__(self, raw_data: str | os.PathLike[str] | None, choices: Choices) -> None:
         self.choices = choices
-        self._files = [] if raw_data is None else _raw_files(Path(raw_data))
+        self._files = [] if raw_data is None else raw_files(Path(raw_data))
 
     def stage(self, ion: Ion) -> Stage:
         """One real ion."""
         chosen, candidates = self.choices.of(ion), self._of(ion)
         source, files = _source(ion, chosen, candidates)
         measured = self.measured_list(ion) if source in ("packaged", "opacity_project") else []
-        partial = {file.path for file in candidates if file.kind in _MEASURED_KINDS}
+        lists = [file for file in candidates if file.path in files and source == "kurucz"]
         return Stage(
             ion=ion.name,
             atomic_number=ion.element.atomic_number,
@@ -133,7 +137,7 @@ class Catalogue:
             ionization_energy=ion.ionization_energy,
             ground_weight=ion.ground_term_weight,
             source=source,
-            complete=bool(source) and not partial.intersection(files),
+            complete=bool(source) and (not lists or _is_whole(lists, ("lin", "lines"))),
             files=tuple(files),
             extras=(*measured, *chosen.collisions.tables),
             missing=None if source else _missing(ion, chosen, candidates),
@@ -167,50 +171,36 @@ class Catalogue:
 
     def measured_list(self, ion: Ion) -> list[Path]:
         """Kurucz's list of the ion's measured lines, if it is there."""
-        return [file.path for file in self._of(ion) if file.kind in _MEASURED_KINDS][:1]
+        return [file.path for file in _first(self._of(ion), _MEASURED_KINDS)]
 
-    def _of(self, ion: Ion) -> list[_RawFile]:
-        return [file for file in self._files if file.code == _code(ion)]
+    def _of(self, ion: Ion) -> list[RawFile]:
+        return [file for file in self._files if file.code == code_of(ion)]
 
 
 def kurucz_stem(ion: Ion) -> str:
     """Such as `gf2605` for Fe VI."""
-    return f"gf{_code(ion)}"
+    return f"gf{code_of(ion)}"
 
 
 def missing_data(ion: Ion, *, has_levels: bool = False) -> str:
-    """The sentence that says which files an ion lacks."""
-    stem = kurucz_stem(ion)
-    lacking, files = ("lines", "") if has_levels else ("levels", f"{stem}.gam and ")
+    """The sentence that says which of the files on Kurucz's site an ion lacks."""
+    folder = known_folder(code_of(ion))
+    names = [folder.listed(name) for name in folder.full_list() or [folder.measured_list() or ""]]
+    lacking = f"no {'lines' if has_levels else 'levels'} for {ion.name}"
+    if not any(names):
+        return f"{lacking}: Kurucz publishes no list of it"
     return (
-        f"no {lacking} for {ion.name}: get {files}{stem}.lin from "
-        f"http://kurucz.harvard.edu/atoms/{_code(ion)}/ into the raw-data folder"
+        f"{lacking}: get {_enumeration(list(filter(None, names)))} from "
+        f"http://kurucz.harvard.edu/atoms/{folder.code}/ into the raw-data folder"
     )
 
 
-def _code(ion: Ion) -> str:
-    return f"{ion.element.atomic_number:02d}{ion.charge:02d}"
-
-
-def _raw_files(folder: Path) -> list[_RawFile]:
-    if not folder.is_dir():
-        raise DataError(f"the raw-data folder {folder} does not exist")
-    files, visited = [], set()
-    for parent, subfolders, names in os.walk(folder.absolute(), followlinks=True):
-        visited.add(Path(parent).resolve())
-        subfolders[:] = [s for s in sorted(subfolders) if Path(parent, s).resolve() not in visited]
-        for path in (Path(parent, name) for name in names):
-            if (match := _KURUCZ_NAME.fullmatch(path.name)) and path.is_file():
-                code, edition, kind = (part.lower() for part in match.groups())
-                files.append(_RawFile(code, edition, kind, path))
-            elif (match := _OPACITY_PROJECT_NAME.fullmatch(path.name)) and path.is_file():
-                code = f"{match[2]}{int(match[2]) - int(match[3]):02d}"
-                files.append(_RawFile(code, "", match[1].lower(), path))
-    return sorted(files)
+def _enumeration(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _source(
-    ion: Ion, chosen: IonChoices, candidates: list[_RawFile]
+    ion: Ion, chosen: IonChoices, candidates: list[RawFile]
 ) -> tuple[Origin | None, list[Path]]:
     if ion.electrons == 1:
         return "hydrogenic", []
@@ -218,24 +208,32 @@ def _source(
         return "files", chosen.files
     if ion.name in PACKAGED_ATOMS and chosen.source in (None, "packaged"):
         return "packaged", _packaged_files(ion)
-    first = {file.kind: file for file in reversed(candidates)}
-    terms = [first[kind] for kind in "efp" if kind in first and {"e", "f"} <= set(first)]
     lists = _kurucz_files(candidates)
-    prefers_terms = _is_light(ion) and terms and not any(file.kind == "lin" for file in lists)
-    source = chosen.source or ("opacity_project" if prefers_terms else "kurucz")
-    files = {"opacity_project": terms, "kurucz": lists, "packaged": []}[source]
-    return source if files else None, [file.path for file in files]
+    offers: dict[Origin, list[RawFile]] = {
+        "kurucz": lists,
+        "opacity_project": _set_of(candidates, _TERM_KINDS),
+        "files": _first(candidates, (Format.TLUSTY_ATOM, Format.ADF04))
+        or _set_of(candidates, [(kind,) for kind in _OWN_KINDS]),
+    }
+    order: list[Origin] = ["kurucz", "files"]
+    if _is_light(ion):
+        order.insert(_is_whole(lists, ("lin", *COMPUTED_RECORDS)), "opacity_project")
+    for source in [chosen.source] if chosen.source else order:
+        if files := offers.get(source):
+            return source, [file.path for file in files]
+    return None, []
 
 
-def _missing(ion: Ion, chosen: IonChoices, candidates: list[_RawFile]) -> str:
+def _missing(ion: Ion, chosen: IonChoices, candidates: list[RawFile]) -> str:
     if chosen.source == "packaged":
         return f"there is no packaged atom of {ion.name}; choose another source"
     name = f"{ion.element.atomic_number:02d}.{ion.electrons:02d}"
-    terms = f"e{name}, f{name} and p{name} from https://cdsweb.u-strasbg.fr/topbase/"
+    terms = f"get e{name}, f{name} and p{name} from https://cds.unistra.fr/topbase/"
     if chosen.source == "opacity_project":
-        return f"no terms or lines for {ion.name}: get {terms} into the raw-data folder"
+        return f"no terms or lines for {ion.name}: {terms} into the raw-data folder"
     lists = missing_data(ion, has_levels=any(file.kind == "gam" for file in candidates))
-    return f"{lists}, or {terms}" if _is_light(ion) and not chosen.source else lists
+    has_terms = _is_light(ion) and ion.element.atomic_number not in _NOT_IN_OPACITY_PROJECT
+    return f"{lists}; or {terms}" if has_terms and not chosen.source else lists
 
 
 def _is_light(ion: Ion) -> bool:
@@ -247,12 +245,54 @@ def _packaged_files(ion: Ion) -> list[Path]:
     return [] if ion.name == "He I" else [packaged_file(PACKAGED_ATOMS[ion.name])]
 
 
-def _kurucz_files(candidates: list[_RawFile]) -> list[_RawFile]:
-    """A `.lin` file indexes the levels of its own edition, so the two must match."""
-    level_files = [file for file in candidates if file.kind == "gam"]
-    for levels in level_files:
-        for lines in candidates:
-            if lines.kind == "lin" and lines.edition == levels.edition:
-                return [levels, lines]
-    measured = [file for file in candidates if file.kind in _MEASURED_KINDS]
-    return [*level_files[:1], measured[0]] if measured else []
+def _first(candidates: list[RawFile], kinds: Sequence[str]) -> list[RawFile]:
+    """The first file of the first of these kinds that there is. Of parts, the base is first."""
+    found = [file for file in candidates if file.kind in kinds]
+    return sorted(found, key=lambda f: (kinds.index(f.kind), f.part not in ("", BASE)))[:1]
+
+
+def _set_of(candidates: list[RawFile], roles: Sequence[Sequence[str]]) -> list[RawFile]:
+    """A file for each role, if the first two, levels and lines, are filled."""
+    files = [_first(candidates, kinds) for kinds in roles]
+    return [file for found in files for file in found] if all(files[:2]) else []
+
+
+def _is_whole(files: list[RawFile], kinds: Sequence[str]) -> bool:
+    """Whether these kinds of files are there for all parts of a list."""
+    letters = {file.part for file in files if file.kind in kinds}
+    return bool(letters) and not missing_parts(files[0].code, letters)
+
+
+def _kurucz_files(candidates: list[RawFile]) -> list[RawFile]:
+    """The fullest of Kurucz's lists, in which no line is twice but for the overlap of parts."""
+    gams = {file.part: file for file in reversed(candidates) if file.kind == "gam"}
+    computed = [_computed(candidates, kind, gams) for kind in ("lin", *COMPUTED_RECORDS)]
+    measured = _first(candidates, _MEASURED_KINDS)
+    if measured and measured[0].kind in MEASURED_RECORDS:  # A `gfall` is of another edition.
+        measured = [*(gams[letter] for letter in ("", BASE) if letter in gams)][:1] + measured
+    ranked = [
+        *(files for files in computed if _is_whole(files, ("lin", *COMPUTED_RECORDS))),
+        *(files for files in computed if any(file.part == BASE for file in files)),
+        measured,
+        *computed,
+    ]
+    return next(filter(None, ranked), [])
+
+
+def _computed(candidates: list[RawFile], kind: str, gams: dict[str, RawFile]) -> list[RawFile]:
+    """The line files of one kind, after the `.gam` files that belong to them."""
+    lines = {file.part: file for file in reversed(candidates) if file.kind == kind}
+    if kind == "lin":
+        lines = {letter: file for letter, file in lines.items() if letter in gams}
+    if not lines:
+        return []
+    published = published_parts(candidates[0].code)
+    if "" in lines and published:
+        # Such a `.lin` file is an older edition than the parts, and a `.lines` file is their sum.
+        if kind == "lin" and published <= set(lines):
+            del lines[""]
+        else:
+            lines = {"": lines[""]}
+    letters = published if kind != "lin" and "" in lines and published else set(lines)
+    levels = [gams[letter] for letter in sorted(letters)] if letters <= set(gams) else []
+    return [*levels, *sorted(lines.values())]

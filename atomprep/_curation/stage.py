@@ -70,6 +70,7 @@ def curated_ion(
 def _real_ion(ion: Ion, tables: _Path | None, catalogue: Catalogue) -> CuratedIon:
     chosen = catalogue.choices.of(ion)
     curated = _from_source(ion, tables, catalogue)
+    curated = replace(curated, provenance={"line_list": "model atom"} | curated.provenance)
     if chosen.lines == "measured":
         curated = with_measured_lines(curated)
     return with_overrides(with_collision_choices(curated, chosen.collisions), chosen.overrides)

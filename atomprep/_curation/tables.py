@@ -19,7 +19,7 @@ from atomprep._errors import DataError
 from atomprep._formulae.constants import SPEED_OF_LIGHT
 from atomprep._periodic import Ion
 from atomprep._readers import tlusty_lists
-from atomprep._readers.lists import UNKNOWN_PARITY, Columns, concatenate
+from atomprep._readers.lists import UNKNOWN_PARITY, Columns, LineList, concatenate
 from atomprep._readers.packaged import describe_file, packaged_file
 from atomprep._readers.source import Source
 from atomprep._tables import read_metadata
@@ -52,6 +52,10 @@ class Lists:
     ionization_energy: float | None
     files: list[dict[str, Any]]
     notes: list[str]
+    line_list: LineList | None = "model atom"
+    """None for tables that were converted before this was recorded."""
+    warnings: Sequence[str] = ()
+    sum_gf: float = 0.0
 
 
 def packaged_lists(ion: Ion) -> Lists:
@@ -76,7 +80,7 @@ def packaged_lists(ion: Ion) -> Lists:
 def file_lists(ion: Ion, files: Sequence[Path]) -> Lists:
     """The ion's part of raw files, which are converted on the way."""
     with TemporaryDirectory(prefix="atomprep-") as folder:
-        convert(files, folder)
+        convert(files, folder, ion=ion.name)
         return converted_lists(ion, Path(folder), " and ".join(map(str, files)))
 
 
@@ -102,6 +106,9 @@ def converted_lists(ion: Ion, folder: Path, origin: str | None = None) -> Lists:
         ionization_energy=entries[0]["ionization_energy"],
         files=metadata["sources"],
         notes=metadata["notes"],
+        line_list=entries[0].get("line_list"),
+        warnings=entries[0].get("warnings", ()),
+        sum_gf=entries[0]["sum_gf"],
     )
 
 

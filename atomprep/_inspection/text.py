@@ -9,13 +9,16 @@ from typing import Any
 def as_text(description: dict[str, Any]) -> str:
     """A table of the ions, and then each section that is not empty."""
     ions = description["ions"]
-    counts = [name for name in (ions[0] if ions else ()) if name not in ("atomic_number", "charge")]
+    hidden = ("atomic_number", "charge", "warnings")
+    counts = [name for name in (ions[0] if ions else ()) if name not in hidden]
+    warnings = [text for ion in ions for text in ion.get("warnings", ())]
     rows = [counts] + [[_cell(ion[name]) for name in counts] for ion in ions]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     text = ["  ".join(map(str.rjust, row, widths)) for row in rows if row]
     sections = {
+        "Warnings": warnings,
         "Sources": map(_source, description.get("sources", ())),
-        "Notes": description.get("notes", ()),
+        "Notes": [note for note in description.get("notes", ()) if note not in warnings],
         "Provenance": _outline(description.get("provenance", {})),
         "Approximations": description.get("approximations", ()),
         "Checks": [

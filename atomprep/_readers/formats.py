@@ -16,6 +16,7 @@ from atomprep._readers import (
     topbase,
     user_tables,
 )
+from atomprep._readers.kurucz_names import parse_name
 from atomprep._readers.lists import SYMBOLS, Species
 from atomprep._readers.source import Source
 
@@ -48,8 +49,8 @@ def detect(source: Source) -> tuple[Format, Species | None]:
     head = source.head()
     if not head:
         raise DataError(f"{source.path}: the file is empty")
-    if any(map(kurucz_lin.NEWER_RECORD.match, head)):  # Its header may be that of its `.gam`.
-        return Format.LIN, _species_of_newer_lin(source, head[0])
+    if any(map(kurucz_lin.is_record, head)):  # Its header may be that of its `.gam`.
+        return Format.LIN, _species_of_lin(source, head)
     if kurucz_gam.match_header(head[0]):
         return Format.GAM, None
     if tlusty_lists.HEADER.match(head[0]):
@@ -72,10 +73,6 @@ def detect(source: Source) -> tuple[Format, Species | None]:
             return Format(f"topbase-{topbase.kind_of(line)}"), None
         if kurucz_records.RECORD.match(line):
             return Format.RECORDS, None
-        if (record := kurucz_lin.RECORD.match(line)) and record[1].strip().isdigit():
-            species = Species.from_code(int(record[1]))
-            if species.charge < species.atomic_number <= len(SYMBOLS):
-                return Format.LIN, species
     if any(map(user_tables.HINT.search, head)) and (kind := user_tables.kind_of(source)):
         return Format(f"user-{kind}"), None
     raise DataError(
@@ -85,9 +82,8 @@ def detect(source: Source) -> tuple[Format, Species | None]:
     )
 
 
-def _species_of_newer_lin(source: Source, first_line: str) -> Species | None:
-    """Its records do not name their ion, but the header or the published name may."""
-    code = re.match(r"\s*(\d\d?)\.(\d\d)\s*\d+ lines", first_line) or re.match(
-        r"gf(\d\d)(\d\d)", source.path.name, re.IGNORECASE
-    )
-    return Species(int(code[1]), int(code[2])) if code and int(code[2]) < int(code[1]) else None
+def _species_of_lin(source: Source, head: list[str]) -> Species | None:
+    """Not every layout names its ion, but the published name does."""
+    name = parse_name(source.path.name)
+    species = Species.from_code(kurucz_lin.named_code(head) or (int(name.code) if name else 0))
+    return species if species.charge < species.atomic_number <= len(SYMBOLS) else None

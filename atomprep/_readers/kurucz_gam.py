@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,16 +16,22 @@ from atomprep._readers.lists import SYMBOLS, Columns, Species, take
 from atomprep._readers.source import Source
 
 _HEADER = re.compile(
-    r"\s*(\d+)\s+LINES SAVED\s*(\d+) EVEN LEVELS\s*(\d+) ODD LEVELS\s*\d+\s+(\d+\.?\d*)\s*$"
+    r"\s*(?P<lines>\d+)\s+LINES SAVED\s*(?P<even>\d+) EVEN LEVELS\s*(?P<odd>\d+) ODD LEVELS"
+    r"\s*(?P<measured>\d+)\s+(?P<limit>\d+\.?\d*)\s*$"
 )
 _NEWER_HEADER = re.compile(
-    r"\s*\d\d?\.\d\d\s*(\d+) lines saved\s*\d+ positive lines saved\s*(\d+) even\s*(\d+) odd "
-    r"levels\s*(\d+\.?\d*) ion pot"
+    r"\s*\d\d?\.\d\d\s*(?P<lines>\d+) lines saved\s*(?P<measured>\d+) positive lines saved"
+    r"\s*(?P<even>\d+) even\s*(?P<odd>\d+) odd levels\s*(?P<limit>\d+\.?\d*) ion pot"
 )
-"""The groups of both are the numbers of lines, even and odd levels, and the ionisation energy."""
 
-EVEN, ODD = [b"EVE", b"ERz", b"EPo"], [b"ODD", b"ORz", b"OPo"]
+EVEN, ODD = [b"EVE", b"EPo", b"ERy", b"ERz"], [b"ODD", b"OPo", b"ORy", b"ORz"]
 _LEVEL = re.compile(rb"\s*\d\d?\.\d\d(%s)" % b"|".join(EVEN + ODD))
+_PRECISE_ENERGY = re.compile(rb".{40} *-?\d?\.\d{14}[EDed][+-]\d\d\s*$")
+"""A row of the second table, which repeats each level with its energy as `E24.14`."""
+PRINTED_ENERGY = 0.1
+"""In cm⁻¹: how far an energy of the first table may lie from that of the second."""
+_CELL = 12
+"""The width of an entry in the table of configurations: a character and what it stands for."""
 
 
 class _Layout(NamedTuple):
@@ -45,26 +52,32 @@ VAN_DER_WAALS_FACTOR = 17.0 * 1.449e6 ** (3 / 5)
 
 @dataclass(frozen=True)
 class Gam:
-    """The levels of one ion, by rising energy."""
+    """The levels of one ion, or of one part of its list, by rising energy."""
 
     source: Source
     species: Species
     declared_lines: int
+    measured_lines: int
     ionization_energy: float
     levels: Columns
     positions: tuple[NDArray[Any], NDArray[Any]]
     """The level at each position of the file's even list and of its odd list."""
+    odd_first: bool
+    """Whether the records of its `.lin` file name the odd level first."""
+    configurations: dict[tuple[int, str], str]
+    """By parity and character, the configuration of the levels whose label starts with that."""
 
-    def damping(self, lower: NDArray[Any], upper: NDArray[Any]) -> Columns:
-        """The full widths of lines between these levels, as in Kurucz's own line records.
 
-        The radiative width is the sum over both levels; a collisional one is the larger of the two.
-        """
-        radiative = self.levels["radiative_damping"]
-        return {"radiative_damping": radiative[lower] + radiative[upper]} | {
-            name: np.maximum(self.levels[name][lower], self.levels[name][upper])
-            for name in ("stark_damping", "van_der_waals_damping")
-        }
+def line_damping(levels: Columns, lower: NDArray[Any], upper: NDArray[Any]) -> Columns:
+    """The full widths of lines between a `.gam` file's levels, as in Kurucz's own line records.
+
+    The radiative width is the sum over both levels; a collisional one is the larger of the two.
+    """
+    radiative = levels["radiative_damping"]
+    return {"radiative_damping": radiative[lower] + radiative[upper]} | {
+        name: np.maximum(levels[name][lower], levels[name][upper])
+        for name in ("stark_damping", "van_der_waals_damping")
+    }
 
 
 def match_header(line: str) -> re.Match[str] | None:
@@ -77,35 +90,78 @@ def read_gam(source: Source) -> Gam:
 
     A damaged level is never skipped, because lines name levels by their position in this file.
     """
-    header = match_header(source.head()[0])
+    title = source.head()[0]
+    header = match_header(title)
     if header is None:
         raise DataError(f"{source.path}: the header of a .gam file is missing")
     rows = [row for chunk in source.chunks() for row in zip(*chunk, strict=True)][1:]
-    layout = OLDER
+    layout, preamble = OLDER, []
     if header.re is _NEWER_HEADER:
-        # Configurations are listed before the levels. The header's counts expose a lost level.
+        # Text precedes the levels. The header's counts expose a lost level.
+        preamble = [line for _, line in takewhile(lambda row: not _LEVEL.match(row[1]), rows)]
         layout, rows = NEWER, [row for row in rows if _LEVEL.match(row[1])]
     # The ion code is `F5.2`, with or without its leading blank.
-    aligned = [b" " * (2 - line.lstrip().find(b".")) + line.lstrip() for _, line in rows]
-    listed = _parse(Records(source, [number for number, _ in rows], aligned, 80), layout)
+    rows = [(n, b" " * (2 - line.lstrip().find(b".")) + line.lstrip()) for n, line in rows]
+    second = next((i for i, row in enumerate(rows) if _PRECISE_ENERGY.match(row[1])), len(rows))
+    listed = _parse(_records(source, rows[:second]), layout)
     codes, parity = np.unique(listed.pop("code")), listed["parity"]
     found = [int(np.sum(parity == p)) for p in (0, 1)]
-    if found != [int(header[2]), int(header[3])] or len(codes) != 1:
+    if found != [int(header["even"]), int(header["odd"])] or len(codes) != 1:
         raise DataError(
-            f"{source.path}: the header declares {header[2]} even and {header[3]} odd levels of "
-            f"one ion, but there are {found[0]} and {found[1]} of {len(codes)}; is it cut off?"
+            f"{source.path}: the header declares {header['even']} even and {header['odd']} odd "
+            f"levels of one ion, but there are {found[0]} and {found[1]} of {len(codes)}; is it "
+            "cut off?"
         )
+    if rows[second:]:
+        listed["energy"] = _precise_energies(_records(source, rows[second:]), listed["energy"])
     order = np.argsort(listed["energy"], kind="stable")
     index = np.argsort(order)
     source.records.kept += len(order)
+    odd_first = title.rstrip().endswith("odd")
     return Gam(
         source,
         Species.from_code(codes[0]),
-        declared_lines=int(header[1]),
-        ionization_energy=float(header[4]),
+        declared_lines=int(header["lines"]),
+        measured_lines=int(header["measured"]),
+        ionization_energy=float(header["limit"]),
         levels=take(listed, order),
         positions=(index[parity == 0], index[parity == 1]),
+        odd_first=odd_first,
+        configurations=_configurations(preamble, odd_first),
     )
+
+
+def _records(source: Source, rows: list[tuple[int, bytes]]) -> Records:
+    return Records(source, [number for number, _ in rows], [line for _, line in rows], 80)
+
+
+def _configurations(preamble: list[bytes], odd_first: bool) -> dict[tuple[int, str], str]:
+    """The table below the header, whose two halves serve the two parities."""
+    table = list(takewhile(lambda line: not re.match(rb"\s*(level|ELEM)", line), preamble))
+    if len(table) % 2:
+        return {}
+    return {
+        (int(odd_first != (2 * row >= len(table))), chr(line[at])): name
+        for row, line in enumerate(table)
+        for at in range(0, len(line), _CELL)
+        if (name := "".join(line[at + 1 : at + _CELL].decode().split()))
+    }
+
+
+def _precise_energies(records: Records, printed: NDArray[Any]) -> NDArray[Any]:
+    """The energies of the second table, from which Kurucz takes his wavenumbers."""
+    source = records.source
+    if len(records.sound) != len(printed):
+        raise DataError(
+            f"{source.path}: the second table has {len(records.sound)} of the {len(printed)} "
+            "levels; is it cut off?"
+        )
+    energy = np.abs(records.number("energy", 40, 64))
+    agrees = np.abs(energy - printed) <= PRINTED_ENERGY
+    records.require(agrees, "energy", 40, 64, "is not that of this level in the first table")
+    records.settle(may_skip=False)
+    source.records.merged["energy in full precision"] += len(energy)
+    return energy
 
 
 def _parse(records: Records, layout: _Layout) -> Columns:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator
+from statistics import mode
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,14 +13,14 @@ from numpy.typing import NDArray
 
 from atomprep._errors import DataError
 from atomprep._readers.fixed_width import Records
-from atomprep._readers.kurucz_gam import Gam
+from atomprep._readers.kurucz_gam import Gam, match_header
 from atomprep._readers.lists import ANGSTROMS_PER_CM, Columns, line_ends, take
 from atomprep._readers.source import Source
 
-RECORD = re.compile(r"\s*\d*\.\d{4}[ \d-]{3}\.\d{3}[ \d]{9}([ \d]{4})\s*$")
-"""A whole record; the group is the ion code."""
-NEWER_RECORD = re.compile(r"\s*\d*\.\d{8}[ \d-]{3}\.\d{3}[ \d]{10}")
-_NEWER_HEADER = re.compile(rb".{0,200}?[A-Za-z]{3}")
+_RECORD = re.compile(r"\s*\d*\.(\d{4}|\d{8})[ \d-]{3}\.\d{3}([ \d]{9,14}\d)\s*$")
+"""A whole record. The groups are the decimals of the wavelength, and all that follows log gf."""
+_HEADER = re.compile(r"\s*(\d{3,4})(?:\s+[A-Z])?(?:\s+(?:eve|odd))?\s*$")
+"""`I22,1X,A1,1X,A3`: the ion code, the kind of transition, and the parity that is named first."""
 
 
 class _Layout(NamedTuple):
@@ -30,27 +31,47 @@ class _Layout(NamedTuple):
     has_code: bool
 
 
-OLDER = _Layout(11, 4, has_code=True)
-NEWER = _Layout(18, 5, has_code=False)
-
 LARGEST_LOG_GF = 6.0
 AIR_TOLERANCE = 4e-4  # The refractivity of air is at most 3.3e-4, at 200 nm.
 WAVELENGTH_ROUNDING = 1e-3  # Å
 ENERGY_ROUNDING = 0.1  # cm⁻¹: the two files were written from single-precision energies.
 
 
+def is_record(line: str) -> bool:
+    """Whether a line is a record of a `.lin` file, in any of its layouts."""
+    return bool(_RECORD.match(line))
+
+
+def named_code(head: list[str]) -> int | None:
+    """The ion code in the header or the first records of a `.lin` file, if they have one."""
+    if header := _HEADER.match(head[0]):
+        return int(header[1])
+    if code := re.match(r"\s*(\d\d?)\.(\d\d)\s*\d+ lines", head[0]):
+        return int(code[1] + code[2])
+    coded = [line for line in head if is_record(line) and _layout(line).has_code]
+    return mode(int(line.rstrip()[-4:].split()[-1]) for line in coded) if coded else None
+
+
+def is_header(line: str) -> bool:
+    """Whether the first line of a `.lin` file is no record."""
+    return bool(_HEADER.match(line) or match_header(line))
+
+
 def read_lin(source: Source, gam: Gam) -> Iterator[Columns]:
-    """The lines, a chunk at a time. Each wavelength is checked against its two levels."""
-    layout = NEWER if any(NEWER_RECORD.match(line) for line in source.head()) else OLDER
-    for chunk, (numbers, text) in enumerate(source.chunks()):
-        while layout is NEWER and chunk == 0 and text and _NEWER_HEADER.match(text[0]):
-            numbers, text = numbers[1:], text[1:]
-        records = Records(source, numbers, text, 36)
+    """`lower`, `upper`, `wavelength` and `gf` of the lines, a chunk at a time.
+
+    Each wavelength is checked against its two levels.
+    """
+    head = source.head()
+    layout = mode([_layout(line) for line in head if is_record(line)] or [_Layout(18, 5, False)])
+    skipped = int(is_header(head[0]))
+    for numbers, text in source.chunks():
+        records, skipped = Records(source, numbers[skipped:], text[skipped:], 40), 0
         records.restore_leading_blanks(layout.wavelength + 3)
         lines = _parse(records, gam, layout)
         lines = take(lines, records.settle())
         source.records.kept += len(lines["gf"])
-        yield lines | gam.damping(lines["lower"], lines["upper"])
+        yield lines
     if source.records.read != gam.declared_lines:
         raise DataError(
             f"{source.path} holds {source.records.read:,} lines, but {gam.source.path} declares "
@@ -65,16 +86,25 @@ def log_gf(records: Records, start: int = 11) -> NDArray[np.float64]:
     return np.minimum(values, LARGEST_LOG_GF)
 
 
+def _layout(record: str) -> _Layout:
+    """Positions are `I4` in the oldest files, which always name the ion, and `I5` since."""
+    fields = _RECORD.match(record)
+    assert fields
+    wavelength, rest = 11 if len(fields[1]) == 4 else 18, len(fields[2])
+    return _Layout(wavelength, 4 if rest == 13 else 5, has_code=rest in (13, 15))
+
+
 def _parse(records: Records, gam: Gam, layout: _Layout) -> Columns:
     end, width = layout.wavelength, layout.position
     listed = 10 * records.number("wavelength", 0, end)
     gf = np.exp(math.log(10) * log_gf(records, end))
-    even = _level(records, "even level", end + 7, width, gam.positions[0])
-    odd = _level(records, "odd level", end + 7 + width, width, gam.positions[1])
+    even_at, odd_at = (end + 7 + width * (second != gam.odd_first) for second in (False, True))
+    even = _level(records, "even level", even_at, width, gam.positions[0])
+    odd = _level(records, "odd level", odd_at, width, gam.positions[1])
     if layout.has_code:
-        code = records.number("ion code", 27, 31)
-        fault = f"is not that of {gam.species}"
-        records.require(code == gam.species.code, "ion code", 27, 31, fault)
+        at = end + 8 + 2 * width
+        named = records.number("ion code", at, at + 4) == gam.species.code
+        records.require(named, "ion code", at, at + 4, f"is not that of {gam.species}")
     lines = line_ends(gam.levels["energy"], even, odd)
     wavenumber = ANGSTROMS_PER_CM / lines["wavelength"]
     mismatch = np.abs(np.clip(listed, -1e15, 1e15) / lines["wavelength"] - 1) * wavenumber

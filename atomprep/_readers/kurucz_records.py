@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from atomprep._readers.fixed_width import Records
+from atomprep._readers.fixed_width import POINT, SPACE, ZERO, Records
 from atomprep._readers.kurucz_gam import ion_code, statistical_weight
 from atomprep._readers.kurucz_lin import log_gf
 from atomprep._readers.lists import DAMPING, Columns, Species, take
-from atomprep._readers.source import Source
+from atomprep._readers.source import BLANKS, OTHER_ION, Source
 from atomprep._spill import Spill
 
 RECORD = re.compile(r"\s*\d*\.\d{2,5}[ \d-]{2,3}\.\d{3}[ \d]{3}\.\d\d[ \d-]{8}\.\d{3}")
 """The start of a record: wavelength, log gf, ion code and the first energy."""
+
+_CODE_POINT = 21
+_UP_TO_CODE = re.compile(rb"(?:[^.\n]*\.){3}")
+_CODES = 10_000
 
 DAMPING_COLUMNS = (80, 86, 92)
 """The first column of each `F6.2` logarithm."""
@@ -67,10 +72,50 @@ class LineRecords:
         self.spill.add(lines["code"], lines | {"entry": entry})
 
 
-def read_records(source: Source) -> LineRecords:
-    """Read the lines of all ions. Edges and averages over fine structure are counted and left."""
+def count_ions(source: Source) -> Counter[Species]:
+    """The number of records of each ion, without reading them."""
+    counts = np.zeros(_CODES, np.int64)
+    for block in source.blocks():
+        counts += np.bincount(_quick_codes(block), minlength=_CODES)
+    codes = (np.flatnonzero(counts[1:]) + 1).tolist()
+    return Counter({Species.from_code(code): int(counts[code]) for code in codes})
+
+
+def _quick_codes(block: bytes) -> NDArray[np.int64]:
+    """The ion code of each line of a text, or 0 where it is not plain to see."""
+    text = np.frombuffer(block + bytes(_CODE_POINT + 3), np.uint8)
+    starts = np.append(0, np.flatnonzero(text == ord("\n"))[:-1] + 1)
+    point = starts + _CODE_POINT
+    for row in np.flatnonzero(text[point] != POINT):  # Leading blanks may have been lost.
+        if record := _UP_TO_CODE.match(block, starts[row]):
+            point[row] = record.end() - 1
+    characters = text[point + np.array([-2, -1, 1, 2])[:, None]].astype(np.int64)
+    digits = np.where(characters == SPACE, 0, characters - ZERO)
+    plain = (text[point] == POINT) & np.all((digits >= 0) & (digits <= 9), axis=0)
+    return np.where(plain, np.array([1000, 100, 10, 1]) @ digits, 0)
+
+
+def _of_one_ion(source: Source, species: Species) -> Iterator[tuple[list[int], list[bytes]]]:
+    """`source.chunks`, without the records that are plainly of other ions."""
+    first = 1
+    for block in source.blocks():
+        codes = _quick_codes(block)
+        wanted = np.flatnonzero((codes == species.code) | (codes == 0)).tolist()
+        source.records.read += len(codes) - len(wanted)
+        source.records.dropped[OTHER_ION] += len(codes) - len(wanted)
+        lines = block.split(b"\n") if wanted else []
+        if rows := [row for row in wanted if lines[row].strip(BLANKS)]:
+            yield [first + row for row in rows], [lines[row] for row in rows]
+        first += len(codes)
+
+
+def read_records(source: Source, only: Species | None = None) -> LineRecords:
+    """Read the lines of all ions, or those that may be of one.
+
+    Edges and averages over fine structure are counted and left.
+    """
     result = LineRecords(source)
-    for numbers, text in source.chunks():
+    for numbers, text in _of_one_ion(source, only) if only else source.chunks():
         records = Records(source, numbers, text, 124)
         records.restore_leading_blanks()
         lines = _parse(records)

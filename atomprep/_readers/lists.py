@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,9 @@ from atomprep.schema.tables import Floats
 
 Columns = dict[str, NDArray[Any]]
 """Equally long arrays under the names of `atomprep._tables.SCHEMAS`."""
+
+LineList = Literal["full", "partial", "measured", "model atom"]
+"""All of a computed list; some of its parts; lines between measured levels; none of Kurucz's."""
 
 UNKNOWN_PARITY = -1
 IONIZATION = -1
@@ -63,6 +66,9 @@ class IonList:
     collisions: Columns | None = None
     ionization_energy: float | None = None
     notes: list[str] = field(default_factory=list)
+    line_list: LineList = "model atom"
+    warnings: list[str] = field(default_factory=list)
+    """What the user should act on."""
 
 
 def take(columns: Columns, rows: NDArray[Any]) -> Columns:

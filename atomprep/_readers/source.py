@@ -23,6 +23,7 @@ LONGEST_LINE = 10_000
 LARGEST_TEXT = 1 << 26
 GZIP_MAGIC = b"\x1f\x8b"
 BLANKS = b" \t\x1a"  # Ctrl-Z ends a text file under DOS.
+OTHER_ION = "of another ion"
 
 Row = TypeVar("Row")
 
@@ -61,16 +62,25 @@ class Source:
 
         A character outside ASCII becomes one `?`, so that columns stay in place.
         """
-        first, rest = 1, b""
-        for block in self._blocks():
-            *lines, rest = (rest + block).split(b"\n")
-            if len(rest) > LONGEST_LINE:
-                raise self.error(first + len(lines), "the line is too long for a line list")
-            if lines and b"\x1a" not in block and all(map(bytes.strip, lines)):
+        first = 1
+        for block in self.blocks():
+            lines = block.split(b"\n")[:-1]
+            if b"\x1a" not in block and all(map(bytes.strip, lines)):
                 yield list(range(first, first + len(lines))), lines
             elif numbers := [n for n, line in enumerate(lines, first) if line.strip(BLANKS)]:
                 yield numbers, [lines[n - first] for n in numbers]
             first += len(lines)
+
+    def blocks(self) -> Iterator[bytes]:
+        """The text in ASCII, some megabytes of whole lines at a time."""
+        count, rest = 0, b""
+        for text in self._text():
+            block, newline, rest = (rest + text).rpartition(b"\n")
+            count += block.count(b"\n") + len(newline)
+            if len(rest) > LONGEST_LINE:
+                raise self.error(count + 1, "the line is too long for a line list")
+            if newline:
+                yield block + newline
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line that is not blank, with its number."""
@@ -107,7 +117,7 @@ class Source:
         with self.path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
 
-    def _blocks(self) -> Iterator[bytes]:
+    def _text(self) -> Iterator[bytes]:
         with self._stream() as stream:
             encoding = _encoding(stream.peek(4))
             with io.TextIOWrapper(stream, encoding, errors="replace") as text:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,6 +19,8 @@ from atomprep._readers.opacity_project import ORBITALS, Term, Terms
 from atomprep._readers.source import IonRows, Source
 
 HEADER = re.compile(r"\s*i\s+NZ\s+NE\s+iSLP\s", re.IGNORECASE)
+
+_ION = re.compile(rb"^ *\d+ +(\d+) +(\d+) +\d+ ", re.MULTILINE)
 
 _NEEDED = {
     "levels": ("ISLP", "ILV"),
@@ -75,6 +78,12 @@ def read_table(source: Source) -> dict[Species, IonRows[Block]]:
         records = len(points) if kind == "photoionization" else 1
         ions.setdefault(species, IonRows(source)).append(number, (row, points), records)
     return ions
+
+
+def count_ions(source: Source) -> Counter[Species]:
+    """The number of rows of each ion, without reading them."""
+    rows = Counter(found for block in source.blocks() for found in _ION.findall(block))
+    return Counter({Species(int(z), int(z) - int(n)): count for (z, n), count in rows.items()})
 
 
 def _body(source: Source, lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, list[str]]]:

@@ -11,6 +11,7 @@ from math import prod
 import numpy as np
 
 from atomprep._blanketing.settings import PROVENANCE_KEY
+from atomprep._conversion.plausibility import weak_beside_neighbours
 from atomprep._curation.ion import ABSENT, CuratedIon, joined_lines, joined_tables, read_ion
 from atomprep._errors import DataError
 from atomprep._formulae.collisions import TEMPERATURES
@@ -57,6 +58,9 @@ def assemble_atom(ions: Sequence[CuratedIon], banding: Banding | None = None) ->
         following = atom.levels.take(atom.levels.charge == ion.charge + 1)
         atom = _stacked(_grouped(ion, banding or banding_of(ion), following), atom)
     check_atom(atom)
+    lists = [{"atomic_number": i.atomic_number, "charge": i.charge} | i.provenance for i in ions]
+    weak = [text for ion in lists for text in weak_beside_neighbours(ion, lists)]
+    atom = replace(atom, approximations=(*weak, *atom.approximations))
     chosen = {PROVENANCE_KEY: ions[0].sampling, "shares": ions[0].shares}
     atom = replace(atom, provenance=atom.provenance | {k: v for k, v in chosen.items() if v})
     return with_stark_profiles(atom)

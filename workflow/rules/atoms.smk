@@ -20,7 +20,9 @@ rule convert:
     conda:
         "../envs/shell.yaml"
     shell:
-        command("atomprep convert {params.files:q} --out={output:q}", quiet=True)
+        command(
+            "atomprep convert {params.files:q} --ion={wildcards.atom} --out={output:q}", quiet=True
+        )
 
 
 rule curate:

@@ -9,6 +9,8 @@ from atomprep._cli.main import main
 from atomprep._periodic import find_ion
 from atomprep.schema import read_atom
 
+PARTS = "gf2605y.gam gf2605z.gam gf2605y.lin-gz gf2605z.lin"
+
 
 def run(*arguments):
     return main([str(argument) for argument in arguments])
@@ -37,7 +39,14 @@ def test_a_name_that_is_no_single_ion_is_refused(typed):
     ("present", "chosen", "complete"),
     [
         ("gf2605.all gf2605.gam a/gf2605.lin.gz", "gf2605.gam gf2605.lin.gz", True),
-        ("gf2605.gam gf2605z.gam gf2605z.lin-gz", "gf2605z.gam gf2605z.lin-gz", True),
+        ("gf2605.gam gf2605z.gam gf2605z.lin-gz", "gf2605z.gam gf2605z.lin-gz", False),
+        (f"gf2605.gam gf2605.lin {PARTS}", PARTS, True),
+        ("gf2605.gam gf2605.lin gf2605z.gam gf2605z.lin", "gf2605.gam gf2605.lin", True),
+        ("gf2605y.gam gf2605y.lin", "gf2605y.gam gf2605y.lin", False),
+        ("gf2605y.gam gf2605y.lin gf2605.pos", "gf2605.pos", False),
+        ("gf2605z.gam gf2605z.lin gf2605.lines-gz gf2605.gam", "gf2605.lines-gz", True),
+        ("gf2605y.gam gf2605z.gam gf2605.lines", "gf2605y.gam gf2605z.gam gf2605.lines", True),
+        ("gf2605y.low gf2605z.low gf2605.all", "gf2605y.low gf2605z.low", False),
         ("gf2605z.gam gf2605.lin gf2605.all", "gf2605z.gam gf2605.all", False),
         ("a/b/GF2605.ALL", "GF2605.ALL", False),
         ("gf2605.gam gf2604.lin", "", False),
@@ -51,7 +60,7 @@ def test_the_fullest_list_is_chosen(tmp_path, present, chosen, complete):
     stage = available_stages("Fe", tmp_path)[5]
     assert [path.name for path in stage.files] == chosen.split()
     assert stage.complete == complete
-    assert stage.missing is None if chosen else "get gf2605.lin" in stage.missing
+    assert stage.missing is None if chosen else "gf2605y.gam and gf2605y.lin-gz" in stage.missing
 
 
 def test_stages_lists_every_charge_with_its_source(capsys):

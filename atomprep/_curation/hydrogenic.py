@@ -1,6 +1,8 @@
-"""One-electron ions, from formulae alone: one level for each shell."""
+"""One-electron ions, from formulae alone: one level for each shell. And ions that are like them."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,9 +23,10 @@ from atomprep.schema.tables import Floats
 
 _SHELLS = {1: 16, 2: 20}
 _SHELLS_OF_METALS = 10
+_LITHIUM_LIKE = 3  # electrons
 _LAST_SHELL = 80  # Excitation up to here counts as ionisation.
 
-# Ends of the pseudo-continua in Hz, by shell, as in TLUSTY's atoms. Metals scale from He II.
+# Ends of the first pseudo-continua in Hz, as in TLUSTY's atoms. Metals scale from He II.
 _HYDROGEN_CUTOFFS = (3.08e15, 6.9e14, 3.0e14)
 _HELIUM_CUTOFFS = (1.0e16, 2.6e15)
 
@@ -75,6 +78,14 @@ def hydrogenic_ion(ion: Ion, count: int | None = None) -> CuratedIon:
         collisions=_collisions(z, count, all_binding),
         provenance={"shells": count, "excitation_counted_as_ionization_up_to": _LAST_SHELL},
     )
+
+
+def with_dissolution(ion: CuratedIon) -> CuratedIon:
+    """In a lithium-like ion one electron circles a closed shell, so its bound levels dissolve."""
+    if ion.ion.electrons != _LITHIUM_LIKE:
+        return ion
+    bound = ion.levels.energy < ion.ionization_energy
+    return replace(ion, levels=replace(ion.levels, dissolves=bound))
 
 
 def _gf(lower: NDArray[np.intp], upper: NDArray[np.intp]) -> Floats:

@@ -10,7 +10,7 @@ from atomprep._curation.collision_choices import with_collision_choices
 from atomprep._curation.fine_structure import with_fine_structure
 from atomprep._curation.generic import generic_ion
 from atomprep._curation.helium import helium_ion
-from atomprep._curation.hydrogenic import hydrogenic_ion
+from atomprep._curation.hydrogenic import hydrogenic_ion, with_dissolution
 from atomprep._curation.ion import CuratedIon, write_ion
 from atomprep._curation.lists import listed_ion
 from atomprep._curation.opacity_project import opacity_project_ion
@@ -69,7 +69,7 @@ def curated_ion(
 
 def _real_ion(ion: Ion, tables: _Path | None, catalogue: Catalogue) -> CuratedIon:
     chosen = catalogue.choices.of(ion)
-    curated = _from_source(ion, tables, catalogue)
+    curated = with_dissolution(_from_source(ion, tables, catalogue))
     curated = replace(curated, provenance={"line_list": "model atom"} | curated.provenance)
     if chosen.lines == "measured":
         curated = with_measured_lines(curated)

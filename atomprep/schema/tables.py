@@ -127,7 +127,8 @@ class Continua(Table):
     lower: Indices = _column(np.int32)
     upper: Indices = _column(np.int32)
     cutoff: Floats = _column(np.float64)
-    """Frequency at which the pseudo-continuum of dissolved levels ends; NaN if there is none."""
+    """Frequency around which the pseudo-continuum of a dissolving level fades out. With NaN, it
+    does so between the first two lines of the series."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,25 +1,32 @@
 """Bound-free and free-free cross-sections on a coarse set of frequency nodes.
 
-σν³ is linear between the nodes, and an edge is a pair of close nodes. So the work of summing over
-hundreds of continua does not grow with the number of frequencies that the lines need.
+σν³ is linear between the nodes, and the edge of a level that does not dissolve is a pair of close
+nodes. So the work of summing over hundreds of continua does not grow with the number of frequencies
+that the lines need.
 """
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pro2solve._model import Floats
-from pro2solve._physics.constants import FREE_FREE, H_OVER_K, RYDBERG_FREQUENCY
-from pro2solve._physics.equilibrium import Plasma, log_occupation_probability
+from pro2solve._physics.constants import FREE_FREE, H_OVER_K
+from pro2solve._physics.equilibrium import Plasma, occupation_probability
 from pro2solve._physics.free_free import gaunt_factor
 from pro2solve._physics.mixture import Indices, Mixture
+from pro2solve._physics.pseudo_continua import dissolving_series
 
 LOWEST_FREQUENCY = 2e12
 _HIGHEST_PHOTON = 110.0  # hν/kT_eff; the bottom layer is about 4 T_eff hot
 _EDGE_WIDTH = 2e-7  # in ln ν
 _CLOSEST_EDGES = 3e-5  # in ln ν: closer edges share their nodes
+# Steps in ln n* of the nodes along a series. The solver spends them on H and He alone: the levels
+# of more highly charged ions hardly dissolve in the layers that are seen.
+_SOLVER_STEP, _SPECTRUM_STEP = 0.16, 0.03
 
 
 class NodeCrossSections(NamedTuple):
@@ -35,9 +42,18 @@ class Continuum:
 
     A free-free cross-section is per unit n_e/√T, and its `lower` and `upper` are both the first
     level of its ion.
+
+    `last_lines` is for a spectrum: it gives, by lower level, the upper quantum number to which a
+    series runs on past the atom's top level, and brings closer nodes along all series.
     """
 
-    def __init__(self, mixture: Mixture, teff: float, refinement: float = 1.0) -> None:
+    def __init__(
+        self,
+        mixture: Mixture,
+        teff: float,
+        refinement: float = 1.0,
+        last_lines: Mapping[int, int] | None = None,
+    ) -> None:
         self._mixture = mixture
         self.charged_ions: Indices = np.flatnonzero(mixture.charge[mixture.ion_starts] > 0)
         ground = mixture.ion_starts[self.charged_ions]
@@ -48,52 +64,61 @@ class Continuum:
 
         tables = _photoionization_tables(mixture)
         self.edges: Floats = np.array([frequency[0] for frequency, _ in tables])
-        cutoff = mixture.join("continua", "cutoff")
-        series = {
-            int(c): _Series(mixture, bound[c], self.edges[c], cutoff[c])
-            for c in np.flatnonzero(cutoff < self.edges)
-        }
-        jumps = np.concatenate([self.edges, *(s.jumps for s in series.values())])
-        bends = np.concatenate([np.empty(0), *(s.bends for s in series.values())])
+        self.series = dissolving_series(mixture, self.edges)
+        """By continuum."""
+        if last_lines is None:
+            light = [s for s in self.series.values() if mixture.core_charge[s.level] <= 2]
+            bends = [one.bends(_SOLVER_STEP / refinement) for one in light]
+        else:
+            self.series = {
+                c: replace(one, last_line=last_lines.get(one.level, one.top))
+                for c, one in self.series.items()
+            }
+            bends = [one.bends(_SPECTRUM_STEP) for one in self.series.values()]
+        bends += [one.corners for one in self.series.values()]
+        jumps = np.delete(self.edges, list(self.series))
         highest = max(_HIGHEST_PHOTON * teff / H_OVER_K, 2 * self.edges.max())
-        self.nodes: Floats = _nodes(jumps, bends, highest, teff, refinement)
+        self.nodes: Floats = _nodes(jumps, np.concatenate([[], *bends]), highest, teff, refinement)
 
         self._sigma = np.zeros((self.nodes.size, self.lower.size))
         for c, table in enumerate(tables):
-            self._sigma[:, c] = _averaged(*table, self.nodes)
+            if one := self.series.get(c):
+                first = int(np.searchsorted(self.nodes, one.frequency(np.array(one.end - 0.5))))
+            else:
+                first = _first_node_above(self.nodes, self.edges[c])
+            self._sigma[first:, c] = _averaged(*table, self.nodes[first:])
         self._row = np.zeros(self._sigma.shape, np.int64)
         self._charges = np.unique(mixture.charge[ground])
         for c, charge in enumerate(mixture.charge[ground], self.bound_free):
             self._sigma[:, c] = FREE_FREE * charge**2
             first = 1 + np.searchsorted(self._charges, charge) * self.nodes.size
             self._row[:, c] = first + np.arange(self.nodes.size)
-        self._add_pseudo_continua(series)
+        self._add_pseudo_continua()
 
-    def _add_pseudo_continua(self, series: dict[int, _Series]) -> None:
-        """Extend cross-sections below their edges, where they lead into dissolved levels."""
-        levels, principals = [np.empty(0, np.int64)], [np.empty(0)]
+    def _add_pseudo_continua(self) -> None:
+        """Give each node among the lines of a series a row for the dissolved fraction."""
+        parts = [np.empty((3, 0))]
         row = 1 + self._charges.size * self.nodes.size
-        for c, one in series.items():
-            edge = np.argmax(self._sigma[:, c] > 0)
-            first, merged = (_first_node_above(self.nodes, jump) for jump in one.jumps)
-            self._sigma[first:edge, c] = self._sigma[edge, c]
-            self._row[first:merged, c] = row + np.arange(merged - first)
-            row += merged - first
-            levels.append(np.full(merged - first, self.lower[c]))
-            principals.append(one.principal(self.nodes[first:merged]))
-        self._dissolving_level = np.concatenate(levels)
-        self._dissolved_principal = np.concatenate(principals)
+        for c, one in self.series.items():
+            below = np.flatnonzero((self._sigma[:, c] > 0) & (self.nodes < one.edge))
+            principal = one.principal(self.nodes[below])
+            self._sigma[below, c] *= one.fading(principal)
+            share = one.share_of_lines(principal)
+            among = below[share > 0]
+            self._row[among, c] = row + np.arange(among.size)
+            row += among.size
+            parts.append(np.stack([np.full(below.size, one.level), principal, share])[:, share > 0])
+        level, self._reached, self._share_of_lines = np.hstack(parts)
+        self._dissolving_level = level.astype(np.int64)
 
     def cross_sections(self, plasma: Plasma) -> NodeCrossSections:
         """With the Gaunt factors and the dissolved fractions of this plasma."""
         level, temperature = self._dissolving_level, plasma.temperature
-        log_upper = log_occupation_probability(
-            self._dissolved_principal,
-            self._mixture.core_charge[level],
-            temperature,
-            plasma.electron_density,
+        bound = occupation_probability(
+            self._reached, self._mixture.core_charge[level], temperature, plasma.electron_density
         )
-        dissolved = -np.expm1(np.minimum(log_upper[0] - plasma.log_occupation[0, level], 0))
+        bound *= np.exp(-plasma.log_occupation[0])[level]
+        dissolved = 1 - self._share_of_lines[:, None] * np.minimum(bound, 1)
         gaunt = [gaunt_factor(self.nodes, temperature, int(z)) for z in self._charges]
         factor = np.concatenate([np.ones((1, temperature.size)), *gaunt, dissolved])
         return NodeCrossSections(self._sigma, self._row, factor)
@@ -103,26 +128,6 @@ class Continuum:
         node = np.clip(np.searchsorted(self.nodes, frequency, "right") - 1, 0, self.nodes.size - 2)
         share = np.clip((frequency - self.nodes[node]) / np.diff(self.nodes)[node], 0, 1)
         return node, np.stack([1 - share, share], axis=1) / frequency[:, None] ** 3
-
-
-class _Series:
-    """The series that ends at an edge, with the pseudo-continuum of Däppen et al. (1987).
-
-    Above the atom's top level the lines are too close to tell from the continuum, so there the
-    whole extrapolated cross-section counts.
-    """
-
-    def __init__(self, mixture: Mixture, level: int, edge: float, cutoff: float) -> None:
-        self._edge = edge
-        self._binding = RYDBERG_FREQUENCY * (mixture.charge[level] + 1) ** 2
-        top = np.nanmax(mixture.principal[mixture.ion == mixture.ion[level]], initial=1) + 0.5
-        self.jumps = np.array([cutoff, max(edge - self._binding / top**2, cutoff)])
-        bends = edge - self._binding / np.arange(1.5, top, 0.5) ** 2
-        self.bends = bends[bends > cutoff]
-
-    def principal(self, frequency: Floats) -> Floats:
-        """The effective quantum number that a photon reaches."""
-        return np.asarray(np.sqrt(self._binding / (self._edge - frequency)))
 
 
 def _photoionization_tables(mixture: Mixture) -> list[tuple[Floats, Floats]]:
@@ -139,8 +144,11 @@ def _nodes(jumps: Floats, bends: Floats, highest: float, teff: float, refinement
     """A pair of nodes at each jump, one at each bend, and enough between for the Wien tail."""
     jumps = np.unique(np.log(jumps))
     jumps = jumps[np.diff(jumps, prepend=-np.inf) > _CLOSEST_EDGES]
-    ends = [min(np.log(LOWEST_FREQUENCY), jumps[0] - 0.1), np.log(highest)]
-    fixed = np.concatenate([ends, jumps - _EDGE_WIDTH, jumps + _EDGE_WIDTH, np.log(bends)])
+    bends = np.unique(np.log(bends[bends > LOWEST_FREQUENCY]))
+    bends = bends[np.diff(bends, prepend=-np.inf) > _CLOSEST_EDGES / 10]
+    bends = bends[np.abs(bends[:, None] - jumps).min(axis=1, initial=1) > 2 * _EDGE_WIDTH]
+    ends = [np.min(jumps - 0.1, initial=np.log(LOWEST_FREQUENCY)), np.log(highest)]
+    fixed = np.concatenate([ends, jumps - _EDGE_WIDTH, jumps + _EDGE_WIDTH, bends])
     fine = np.linspace(ends[0], ends[1], 2000)
     photon = np.exp(fine) * H_OVER_K / teff
     step = np.clip(0.07 / np.sqrt(photon), 0.02, 0.15) * np.maximum(photon / 50, 1) ** 0.5
@@ -168,12 +176,14 @@ def _first_node_above(nodes: Floats, jump: float) -> int:
 
 
 def _averaged(frequency: Floats, sigma: Floats, nodes: Floats) -> Floats:
-    """The mean of ν³σ around each node; point samples would alias the resonances."""
-    first = _first_node_above(nodes, frequency[0])
-    x, table = np.log(nodes[first:]), np.log(frequency)
+    """The mean of ν³σ around each node; point samples would alias the resonances.
+
+    Beyond both ends of the table ν³σ is constant.
+    """
+    x, table = np.log(nodes), np.log(frequency)
     limits = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
     fine = np.union1d(limits, table[(table > x[0]) & (table < x[-1])])
     values = np.exp(np.interp(fine, table, np.log(sigma) + 3 * table))
     pieces = (values[1:] + values[:-1]) / 2 * np.diff(fine)
     sums = np.add.reduceat(pieces, np.searchsorted(fine, limits[:-1]))
-    return np.concatenate([np.zeros(first), sums / np.diff(limits)])
+    return np.asarray(sums / np.diff(limits))

@@ -56,23 +56,53 @@ def log_function_of_temperature(mixture: Mixture, table: Floats, temperature: Fl
     return np.stack([table @ values, table @ slopes, np.zeros((len(table), temperature.size))])
 
 
+def critical_field(principal: Floats, core_charge: Floats) -> Floats:
+    """The field that ionises a level, as β_c n_e^(2/3): β is in units of Holtsmark's field."""
+    ionizing_field = np.where(principal <= 3, 1.0, 16 / 3 * principal / (principal + 1) ** 2)
+    return np.asarray(8.59e14 * core_charge**3 * ionizing_field / principal**4)
+
+
+def weaker_field_probability(
+    field: Floats, core_charge: Floats, temperature: Floats, electron_density: Floats
+) -> Floats:
+    """The chance of a microfield below `field`, which is β n_e^(2/3); shape (field, depth).
+
+    The fit of Hubeny, Hummer & Lanz (1994, appendix A) to Hooper's distribution for singly
+    charged perturbers.
+    """
+    odds = _microfield_fit(field, core_charge, temperature, electron_density)[0]
+    return odds / (1 + odds)
+
+
+def _microfield_fit(
+    field: Floats, core_charge: Floats, temperature: Floats, electron_density: Floats
+) -> tuple[Floats, ...]:
+    """The odds of a weaker field, followed by the terms of the fit."""
+    beta = field[:, None] ** 1.5 / electron_density  # β^(3/2)
+    a = 0.09 * electron_density ** (1 / 6) / np.sqrt(temperature)  # the correlation parameter
+    x = (1 + a) ** 3.15
+    charged = 4 * (core_charge[:, None] - 1) * a**3
+    damping = 0.1285 * x * beta
+    return 0.1402 * (x + charged) * beta**2 / (1 + damping), a, x, charged, damping
+
+
+def occupation_probability(
+    principal: Floats, core_charge: Floats, temperature: Floats, electron_density: Floats
+) -> Floats:
+    """The chance that the ions' microfield leaves a hydrogenic level bound; (level, depth).
+
+    Hummer & Mihalas (1988), in the form of Hubeny, Hummer & Lanz (1994, appendix A).
+    """
+    field = critical_field(principal, core_charge)
+    return weaker_field_probability(field, core_charge, temperature, electron_density)
+
+
 def log_occupation_probability(
     principal: Floats, core_charge: Floats, temperature: Floats, electron_density: Floats
 ) -> Floats:
-    """The chance that the ions' microfield leaves a hydrogenic level bound; (3, level, depth).
-
-    Hummer & Mihalas (1988), in the form of Hubeny, Hummer & Lanz (1994, appendix A), with their
-    fit to Hooper's field distribution for singly charged perturbers.
-    """
-    n, z = principal[:, None], core_charge[:, None]
-    ionizing_field = np.where(n <= 3, 1.0, 16 / 3 * n / (n + 1) ** 2)
-    beta = (8.59e14 * z**3 * ionizing_field / n**4) ** 1.5 / electron_density  # β_c^(3/2)
-    a = 0.09 * electron_density ** (1 / 6) / np.sqrt(temperature)  # the correlation parameter
-    x = (1 + a) ** 3.15
-    charged = 4 * (z - 1) * a**3
-    damping = 0.1285 * x * beta
-    f = 0.1402 * (x + charged) * beta**2 / (1 + damping)
-
+    """`occupation_probability` with its slopes; (3, level, depth)."""
+    field = critical_field(principal, core_charge)
+    f, a, x, charged, damping = _microfield_fit(field, core_charge, temperature, electron_density)
     x_slope = 3.15 * a / (1 + a)
     by_a = (x * x_slope + 3 * charged) / (x + charged) - x_slope * damping / (1 + damping)
     by_beta = 2 - damping / (1 + damping)

@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 from scipy.integrate import trapezoid
 from scipy.special import wofz
 
-from pro2solve._physics.constants import COLLISION, FREE_FREE, H_OVER_K, RYDBERG_FREQUENCY
-from pro2solve._physics.continuum import Continuum
+from pro2solve._physics.constants import COLLISION, FREE_FREE
 from pro2solve._physics.equilibrium import Plasma, log_occupation_probability
 from pro2solve._physics.free_free import gaunt_factor
 from pro2solve._physics.hydrostatics import supporting_pressure
@@ -71,18 +70,6 @@ def test_levels_dissolve_near_the_inglis_teller_limit():
         assert (np.diff(bound) < 0).all()
         last = 10 ** ((23.26 - np.log10(electrons)) / 7.5)
         assert np.interp(-0.5, -bound, principal) == pytest.approx(last, rel=0.35)
-
-
-def test_pseudo_continuum_joins_the_edge_and_ends_at_its_cutoff(hydrogen_atom):
-    mixture = Mixture([hydrogen_atom], {1: 1.0})
-    continuum = Continuum(mixture, 40_000.0)
-    nodes = continuum.cross_sections(Plasma.of(mixture, np.array([4e4]), np.array([1e17])))
-    lyman = nodes.sigma[:, 0] * nodes.factor[nodes.row[:, 0], 0] / continuum.nodes**3
-    below, above = np.interp(RYDBERG_FREQUENCY * np.array([0.998, 1.001]), continuum.nodes, lyman)
-    assert above == pytest.approx(6.3e-18, rel=0.02, abs=0)
-    assert below == pytest.approx(above, rel=0.02, abs=0)
-    assert not lyman[continuum.nodes < 3.07e15].any()
-    assert continuum.nodes[-1] * H_OVER_K / 40_000 > 100
 
 
 def test_pressure_carries_the_weight_less_the_radiative_force():

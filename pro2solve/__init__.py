@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from pro2solve._notebook.compute import compute
     from pro2solve._notebook.result import Result, open_result
     from pro2solve._report.page import write_report
+    from pro2solve._workflow.fetching import fetch_data
     from pro2solve._workflow.index import write_index
     from pro2solve._workflow.launcher import snakefile
     from pro2solve._workflow.plot_step import plot_result
@@ -32,6 +33,7 @@ __all__ = [
     "compute",
     "export_cloudy",
     "export_tmap",
+    "fetch_data",
     "open_result",
     "plot_result",
     "run_models",
@@ -51,6 +53,7 @@ _LAZY = {
     "compute": "pro2solve._notebook.compute",
     "export_cloudy": "pro2solve._exchange.cloudy",
     "export_tmap": "pro2solve._exchange.tmap",
+    "fetch_data": "pro2solve._workflow.fetching",
     "open_result": "pro2solve._notebook.result",
     "write_report": "pro2solve._report.page",
     "verify_model": "pro2solve._workflow.verification",

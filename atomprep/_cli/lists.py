@@ -17,10 +17,12 @@ def register(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) ->
     )
     parser.add_argument(
         "--source",
-        choices=("kurucz", "opacity-project"),
+        choices=("kurucz", "opacity-project", "auto"),
         default="kurucz",
-        help="whose files of an ion to get (default: kurucz)",
+        help="whose files of an ion to get; auto: what improves its atom (default: kurucz)",
     )
+    parser.add_argument("--recipe", type=Path, metavar="FILE", help="the element's, for auto")
+    parser.add_argument("-n", "--dry-run", action="store_true", help="only say what is due")
     for publisher in ("kurucz", "opacity-project"):
         parser.add_argument(f"--{publisher}-url", metavar="URL", help="another base address")
     parser.set_defaults(run=_fetch)
@@ -58,7 +60,10 @@ def _fetch(arguments: argparse.Namespace) -> None:
         arguments.names,
         arguments.raw_data,
         source=arguments.source,
+        recipe=arguments.recipe,
+        dry_run=arguments.dry_run,
         kurucz_url=arguments.kurucz_url,
         opacity_project_url=arguments.opacity_project_url,
     )
-    print(*paths, sep="\n")
+    for path in paths:
+        print(path)

@@ -1,23 +1,26 @@
-"""The publishers' files: which an ion needs, and under what addresses they may be found."""
+"""The publishers' files, and the addresses under which they may be found."""
 
 from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from atomprep._errors import DataError
-from atomprep._fetching.transfer import read_page
-from atomprep._periodic import find_ion
+from atomprep._fetching.kurucz_site import Folder
+from atomprep._periodic import Ion
 
+KURUCZ, OPACITY_PROJECT = "kurucz", "opacity-project"
 DEFAULT_BASES = {
-    "kurucz": "http://kurucz.harvard.edu/atoms",
-    "opacity-project": "https://cdsweb.u-strasbg.fr/topbase",
+    KURUCZ: "http://kurucz.harvard.edu/atoms",
+    # CDS has changed its domain, and the files may be under either name.
+    OPACITY_PROJECT: "https://cds.unistra.fr/topbase,https://cdsweb.u-strasbg.fr/topbase",
 }
+PACKINGS = ("-gz", "", ".gz")
 
-_KURUCZ = re.compile(r"gf(\d{4})([a-z]?)\.(gam|lin|all|pos)(?:[.-]gz)?")
-_OPACITY_PROJECT = re.compile(r"([efp])(\d\d\.\d\d)(?:\.gz)?")
+_KURUCZ_NAME = re.compile(r"(gf\d{4}[a-z]?\.(?:gam|lines|lin|low|all|pos))(?:[.-]gz)?")
+_OPACITY_PROJECT_NAME = re.compile(r"([efp]\d\d\.\d\d)(?:\.gz)?")
 
 
 @dataclass(frozen=True)
@@ -26,60 +29,62 @@ class Published:
 
     publisher: str
     name: str
+    listed: str | None = field(default=None, compare=False)
+    """The name on the publisher's page."""
+    size: int | None = field(default=None, compare=False)
+
+    @classmethod
+    def in_folder(cls, folder: Folder, name: str) -> Published:
+        """One of Kurucz's, with what the page of its `folder` says of it."""
+        listed = folder.listed(name)
+        return cls(KURUCZ, name, listed, folder.sizes.get(listed or ""))
+
+    @classmethod
+    def named(cls, name: str) -> Published | None:
+        """None for what is not the name of a published file."""
+        for publisher, pattern in (KURUCZ, _KURUCZ_NAME), (OPACITY_PROJECT, _OPACITY_PROJECT_NAME):
+            if match := pattern.fullmatch(name.strip().lower()):
+                return cls(publisher, match[1])
+        return None
 
     @property
     def stored(self) -> str:
-        """Its path in the raw-data folder, whatever its edition and compression."""
-        if self.publisher == "kurucz":
+        """Its path in the raw-data folder, whatever its compression."""
+        if self.publisher == KURUCZ:
             return f"kurucz/{self.name}"
         return f"opacity_project/{self.name}.gz"
 
-    def addresses(self, base: str) -> list[str]:
-        """Where it may be, the likeliest first. Kurucz's folder of the ion is looked up."""
-        kurucz = _KURUCZ.fullmatch(self.name)
-        if kurucz is None:
-            return [f"{base}/{self.name[0]}/{self.name}{suffix}" for suffix in (".gz", "")]
-        code, edition, kind = kurucz.groups()
-        listed = {m[0]: m.groups() for m in _KURUCZ.finditer(read_page(f"{base}/{code}/"))}
-        # A `.lin` file fits only the `.gam` file of its own edition.
-        kinds = ("gam", "lin") if kind in ("gam", "lin") else (kind,)
-        editions = [
-            e for c, e, _ in listed.values() if all((code, e, k) in listed.values() for k in kinds)
-        ]
-        name = f"gf{code}{edition or min(editions, default='')}.{kind}"
-        names = sorted((f"{name}-gz", name, f"{name}.gz"), key=lambda name: name not in listed)
-        return [f"{base}/{code}/{name}" for name in names]
+    @property
+    def folder(self) -> str:
+        """Below the base address: the code of Kurucz's ion, or the letter of the kind of file."""
+        return self.name[2:6] if self.publisher == KURUCZ else self.name[0]
+
+    def names(self) -> list[str]:
+        """What the server may call it, the likeliest first."""
+        packings = PACKINGS if self.publisher == KURUCZ else (".gz", "")
+        return sorted((self.name + p for p in packings), key=lambda name: name != self.listed)
 
 
-def published_files(name: str, source: str) -> list[Published]:
-    """The file of that name, or the files of that ion at the publisher `source`."""
-    if source not in DEFAULT_BASES:
-        raise DataError(f"unknown source {source!r}; expected {' or '.join(DEFAULT_BASES)}")
-    if file := _KURUCZ.fullmatch(name.strip().lower()):
-        return [Published("kurucz", f"gf{file[1]}{file[2]}.{file[3]}")]
-    if file := _OPACITY_PROJECT.fullmatch(name.strip().lower()):
-        return [Published("opacity-project", file[1] + file[2])]
-    ion = find_ion(name)
-    element = f"{ion.element.atomic_number:02}"
-    if source == "kurucz":
-        return [Published(source, f"gf{element}{ion.charge:02}.{kind}") for kind in ("gam", "lin")]
-    return [Published(source, f"{kind}{element}.{ion.electrons:02}") for kind in "efp"]
+def term_files(ion: Ion) -> tuple[Published, ...]:
+    """The Opacity Project's terms, f-values and cross-sections."""
+    code = f"{ion.element.atomic_number:02}.{ion.electrons:02}"
+    return tuple(Published(OPACITY_PROJECT, kind + code) for kind in "efp")
 
 
-def base_address(publisher: str, given: str | None) -> str:
-    """The address that was given, or else that in the environment, or else the publisher's."""
+def base_addresses(publisher: str, given: str | None) -> list[str]:
+    """Those that were given, or else those in the environment, or else the publisher's."""
     variable = f"ATOMPREP_{publisher.upper().replace('-', '_')}_URL"
-    base = (
-        given if given is not None else os.environ.get(variable) or DEFAULT_BASES[publisher]
-    ).strip()
-    try:
-        parts = urlsplit(base)
-        sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
-    except ValueError:
-        sound = False
-    if not sound or not re.fullmatch(r"[!-~]+", base):
-        raise DataError(
-            f"the base address {base!r} is not like {DEFAULT_BASES[publisher]}; it must start with "
-            "http:// or https:// and have no blanks"
-        )
-    return base.rstrip("/")
+    text = given if given is not None else os.environ.get(variable) or DEFAULT_BASES[publisher]
+    bases = [base.strip() for base in re.split(r",(?=\s*https?://)", text)]
+    for base in bases:
+        try:
+            parts = urlsplit(base)
+            sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        except ValueError:
+            sound = False
+        if not sound or not re.fullmatch(r"[!-~]+", base):
+            raise DataError(
+                f"the base address {base!r} is not like {DEFAULT_BASES[KURUCZ]}; it must start "
+                "with http:// or https:// and have no blanks"
+            )
+    return [base.rstrip("/") for base in bases]

@@ -2,129 +2,130 @@
 
 from __future__ import annotations
 
-import fcntl
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from functools import partial
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Literal
 
-from atomprep._errors import DataError
-from atomprep._fetching.catalogue import Published, base_address, published_files
-from atomprep._fetching.transfer import AbsentError, TransferError, download
-from atomprep._readers.formats import Format, detect
-from atomprep._readers.kurucz_gam import read_gam
-from atomprep._readers.source import Source
+import requests
 
-_KURUCZ_FORMATS = {".gam": Format.GAM, ".lin": Format.LIN}
+from atomprep._curation.sources import Catalogue
+from atomprep._errors import DataError
+from atomprep._fetching.catalogue import KURUCZ, OPACITY_PROJECT, Published, base_addresses
+from atomprep._fetching.kurucz_site import code_of
+from atomprep._fetching.needs import Data, next_needs
+from atomprep._fetching.orders import Courier, Order
+from atomprep._fetching.progress import Meter
+from atomprep._fetching.store import restore_names
+from atomprep._fetching.transfer import Server
+from atomprep._periodic import Ion, find_ion
+from atomprep._recipes.choices import Choices
+from atomprep._recipes.file import recipe_for
+
+_Path = str | os.PathLike[str]
+_SOURCES = (KURUCZ, OPACITY_PROJECT, "auto")
 
 
 def fetch(
     names: Iterable[str] | str,
-    raw_data: str | os.PathLike[str] = "raw_data",
+    raw_data: _Path = "raw_data",
     *,
-    source: Literal["kurucz", "opacity-project"] = "kurucz",
+    source: Literal["kurucz", "opacity-project", "auto"] = "kurucz",
+    recipe: _Path | None = None,
     kurucz_url: str | None = None,
     opacity_project_url: str | None = None,
     progress: bool = True,
+    dry_run: bool = False,
 ) -> list[Path]:
     """Download what is missing of ions such as `Fe V`, or of single files such as `p06.03`.
 
     A file that is anywhere in `raw_data` is kept, and checked if it has a recorded checksum. The
     two addresses replace those of the publishers. Returns the paths of all files. If any cannot be
     had, the others are still fetched, and a `DataError` says what to get and where to put it.
+
+    The source `auto` gets whatever would improve an ion's atom, as a `recipe` has it built. It
+    goes on without a file that is not published, or without which there still is an atom.
+    A `dry_run` only says what it would get, and asks no server.
     """
-    listed = [names] if isinstance(names, str) else names
-    wanted = dict.fromkeys(file for name in listed for file in published_files(name, source))
-    given = {"kurucz": kurucz_url, "opacity-project": opacity_project_url}
-    bases = {file.publisher: base_address(file.publisher, given[file.publisher]) for file in wanted}
-    paths, faults = [], []
-    for file in wanted:
-        try:
-            path = _present(Path(raw_data), file)
-            paths.append(path or _get(Path(raw_data), file, bases[file.publisher], progress))
-        except DataError as error:
-            faults.append(str(error))
-    if faults:
-        raise DataError("\n".join(faults))
-    return paths
+    if source not in _SOURCES:
+        raise DataError(f"unknown source {source!r}; expected {' or '.join(_SOURCES)}")
+    if recipe is not None and source != "auto":
+        raise DataError("a recipe serves only with the source 'auto'")
+    named = {name: Published.named(name) for name in ([names] if isinstance(names, str) else names)}
+    ions = list(dict.fromkeys(find_ion(name) for name, file in named.items() if not file))
+    given = {KURUCZ: kurucz_url, OPACITY_PROJECT: opacity_project_url}
+    folder, meter = Path(raw_data), Meter(progress)
+    with requests.Session() as session:
+        servers = {
+            publisher: [Server(base, session, meter) for base in base_addresses(publisher, url)]
+            for publisher, url in given.items()
+        }
+        courier = Courier(folder, servers, meter, dry_run)
+        if not dry_run:
+            restore_names(folder)
+        orders = [courier.order_named(file) for file in named.values() if file]
+        if source == KURUCZ:
+            orders += [_full_list(ion, courier) for ion in ions]
+        elif source == OPACITY_PROJECT:
+            orders += [courier.order_for(ion, Data.TERMS) for ion in ions]
+        courier.fill(orders)
+        improving = _improve(ions, recipe, courier) if source == "auto" else []
+        courier.refuse_failures(orders)
+    paths = (o.paths[file] for o in orders + improving for file in o.files if file in o.paths)
+    return list(dict.fromkeys(paths))
 
 
-def _present(folder: Path, file: Published) -> Path | None:
-    names = {file.name + suffix for suffix in ("", ".gz", "-gz")}
-    path = min((p for p in folder.rglob(f"{file.name}*") if p.name in names), default=None)
-    if path is None or not (record := _checksum_file(path)).is_file():
-        return path
-    if Source(path).checksum() not in record.read_text("utf-8", "replace"):
-        raise DataError(
-            f"{path} has changed since it was fetched; delete it to fetch it again, or delete "
-            f"{record.name} to keep it"
+def _full_list(ion: Ion, courier: Courier) -> Order:
+    """Two files without a letter are a whole list, whatever the site has today."""
+    pair = [Published(KURUCZ, f"gf{code_of(ion)}.{kind}") for kind in ("gam", "lin")]
+    plain = courier.order(f"{ion.name}, {Data.FULL}", pair)
+    if not plain.lacking:
+        return plain
+    published = courier.order_for(ion, Data.FULL)
+    return published if published.files else plain
+
+
+def _improve(ions: Sequence[Ion], recipe: _Path | None, courier: Courier) -> list[Order]:
+    """Fetch the best data of each ion, and then the next best where those cannot be had."""
+
+    def at_hand(choices: Choices) -> Catalogue:
+        return Catalogue(courier.folder if courier.folder.is_dir() else None, choices)
+
+    choices = {
+        element: recipe_for(element, recipe).choices for element in {i.element for i in ions}
+    }
+    members = {
+        member: ion.element
+        for ion in ions
+        for member in (ion, *Catalogue(None, choices[ion.element]).merged_into(ion))
+    }
+    tried: defaultdict[Ion, dict[Data, Order]] = defaultdict(dict)
+    while True:
+        catalogues = {element: at_hand(chosen) for element, chosen in choices.items()}
+        due = {
+            (ion, data): courier.order_for(ion, data)
+            for ion, element in members.items()
+            for data in next_needs(ion, catalogues[element], tried[ion])
+        }
+        courier.fill(list(due.values()))
+        for (ion, data), order in due.items():
+            tried[ion][data] = order
+        if not due or courier.dry_run:
+            break
+        # A model is not to go without a list that a second try would bring.
+        courier.refuse_failures(
+            [
+                order
+                for (ion, data), order in due.items()
+                if data is Data.FULL
+                and order.is_interrupted
+                and not catalogues[members[ion]].stage(ion).source
+            ]
         )
-    return path
-
-
-def _get(folder: Path, file: Published, base: str, progress: bool) -> Path:
-    target = folder / file.stored
-    part = target.with_name(f"{target.name}.part")
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with _exclusive(target.parent):
-        if target.exists():  # Another process has fetched it meanwhile.
-            return target
-        addresses = file.addresses(base)
-        for url in addresses:
-            try:
-                download(url, part, partial(_check, folder, file), progress=progress)
-            except AbsentError as error:
-                cause = str(error)
-                continue
-            except TransferError as error:
-                cause = str(error)
-                break
-            # As `sha256sum --check` reads it.
-            record = f"# {url}\n{Source(part).checksum()}  {target.name}\n"
-            _checksum_file(target).write_text(record, "utf-8")
-            return part.replace(target)
-    raise DataError(
-        f"cannot fetch {file.name}: {cause}. Get it from {url.rpartition('/')[0]}/ and save it, "
-        f"compressed or not, as {target}"
-    )
-
-
-def _check(folder: Path, file: Published, part: Path) -> None:
-    """Raise `DataError` unless `part` is a whole file of the kind that was asked for."""
-    source = Source(part)
-    kind, _ = detect(source)
-    if file.publisher == "kurucz":
-        expected = _KURUCZ_FORMATS.get(Path(file.name).suffix, Format.RECORDS)
-    else:
-        expected = Format(f"opacity-project-{file.name[0]}")
-    if kind is not expected:
-        raise DataError(f"{part} is a {kind} file and not a {expected} file")
-    if kind is Format.GAM:
-        read_gam(source)
-    # Where the server tells no length, only the content can show a cut.
-    count, last = 0, b""
-    for _, lines in source.chunks():
-        count, last = count + len(lines), lines[-1]
-    if file.publisher != "kurucz" and set(last.split()) != {b"0"}:
-        raise DataError(f"{part} is cut off")
-    levels = Published(file.publisher, file.name.replace(".lin", ".gam"))
-    gam = _present(folder, levels) if kind is Format.LIN else None
-    if gam and count < (declared := read_gam(Source(gam)).declared_lines):
-        raise DataError(f"{part} has {count:,} lines, but {gam} declares {declared:,}")
-
-
-def _checksum_file(path: Path) -> Path:
-    return path.with_name(f"{path.name}.sha256")
-
-
-@contextmanager
-def _exclusive(directory: Path) -> Iterator[None]:
-    """One download at a time into a folder, so that no two processes share a partial file."""
-    descriptor = os.open(directory, os.O_RDONLY)
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(descriptor)
+        for order in due.values():
+            if order.failures:
+                names = ", ".join(file.name for file in order.failures)
+                cause = next(iter(order.failures.values()))
+                courier.meter.say(f"Going on without {names} ({order.title}): {cause}")
+    return [order for orders in tried.values() for order in orders.values()]

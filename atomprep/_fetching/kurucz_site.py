@@ -52,13 +52,12 @@ class Folder:
     def full_list(self) -> tuple[str, ...]:
         """The files with all levels and lines, without the suffix of their compression.
 
-        Where there is a base `z`, the list is the base and its parts. A `y` beside files without a
-        letter is no part of them: the folder's joined `.lines` file leaves it out.
+        The base comes first. It is the part `z`, or else the files without a letter; beside a `z`
+        these are an older edition.
         """
-        for letters in (PARTS, [""], PARTS[1:]):
-            pairs = [self._pair(letter) for letter in letters]
-            if pairs[0]:
-                return tuple(name for pair in pairs for name in pair)
+        base = self._pair(PARTS[0]) or self._pair("")
+        if pairs := [*base, *(name for letter in PARTS[1:] for name in self._pair(letter))]:
+            return tuple(pairs)
         levels, lines = f"gf{self.code}.gam", f"gf{self.code}.lines"
         return tuple(filter(self.listed, (levels, lines))) if self.listed(lines) else ()
 

@@ -1,29 +1,31 @@
-"""One HTTP transfer, which is retried and resumed until the file is whole and sound."""
+"""HTTP transfers, which are retried and resumed until the file is whole and sound."""
 
 from __future__ import annotations
 
 import json
 import re
-import socket
-import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from http import HTTPStatus
-from http.client import HTTPException, HTTPResponse
 from pathlib import Path
-from urllib.error import HTTPError
-from urllib.request import Request, urlopen
+
+import requests
+import urllib3
 
 from atomprep._errors import DataError
+from atomprep._fetching.progress import Meter
 
 PAUSES = (1.0, 2.0, 4.0, 8.0)
 """Seconds before each retry. An attempt that gets further than all before starts them anew."""
-TIMEOUT = 60.0
+TIMEOUTS = (15.0, 60.0)
+"""Seconds to wait for a connection, and for data."""
 BLOCK_BYTES = 1 << 16
 LARGEST_PAGE = 1 << 22
 
 _PASSING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 _ABSENT = (HTTPStatus.NOT_FOUND, HTTPStatus.GONE, HTTPStatus.FORBIDDEN)
+_NETWORK_ERRORS = (requests.RequestException, urllib3.exceptions.HTTPError)
 
 
 class TransferError(Exception):
@@ -34,102 +36,125 @@ class AbsentError(TransferError):
     """The server says that it has no such file."""
 
 
-def read_page(url: str) -> str:
-    """A short page; empty if it cannot be had at the first attempt."""
-    try:
-        with urlopen(url, timeout=TIMEOUT) as response:
-            return str(response.read(LARGEST_PAGE).decode("ascii", "replace"))
-    except (OSError, HTTPException):
+class _PassingError(Exception):
+    """Another attempt may succeed."""
+
+
+class Server:
+    """One base address. It remembers failures, so that a dead server costs its delay only once."""
+
+    def __init__(self, base: str, session: requests.Session, meter: Meter) -> None:
+        self.base, self._session, self._meter = base, session, meter
+        self._unreachable = ""
+        self._has_failed = False
+
+    def page(self, path: str) -> str:
+        """A short page; empty if it cannot be had at the first attempt."""
+        with suppress(TransferError, _PassingError, *_NETWORK_ERRORS), self._get(path) as response:
+            if response.ok:
+                content = response.raw.read(LARGEST_PAGE, decode_content=True)
+                return str(content.decode("ascii", "replace"))
         return ""
 
+    def download(self, path: str, part: Path, check: Callable[[Path], None]) -> None:
+        """Complete the file `part`. `check` raises `DataError` for content that was not asked for.
 
-def download(url: str, part: Path, check: Callable[[Path], None], *, progress: bool) -> None:
-    """Complete the file `part`. `check` raises `DataError` for content that is not what was asked.
-
-    After a failure `part` keeps what a later call can resume, and nothing else.
-    """
-    failures, furthest = 0, _size(part)
-    while True:
-        try:
-            _receive(url, part, progress)
-            check(part)
-        except HTTPError as error:
-            error.close()
-            cause = f"the server answers {error.code} {error.reason}"
-            if error.code in _ABSENT:
-                raise AbsentError(cause) from None
-            if error.code == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
+        After a failure `part` keeps what a later call can resume, and nothing else.
+        """
+        failures, furthest, refused = 0, _size(part), -1
+        while True:
+            try:
+                self._receive(path, part)
+                check(part)
+            except _PassingError as error:
+                cause = str(error)
+            except _NETWORK_ERRORS:
+                cause = f"the transfer broke off after {_size(part):,} bytes"
+            except DataError as error:
+                cause = str(error).replace(str(part), "what the server sends")
+                is_repeated, refused = refused == _size(part), _size(part)
                 _discard(part)
-            elif error.code < HTTPStatus.INTERNAL_SERVER_ERROR and error.code not in _PASSING:
-                raise TransferError(cause) from None
-        except (OSError, HTTPException) as error:
-            reason = getattr(error, "reason", error)
-            cause = str(reason) or type(reason).__name__
-            if isinstance(reason, socket.gaierror | ConnectionRefusedError):
-                raise TransferError(f"the server cannot be reached ({cause})") from None
-        except DataError as error:
-            _discard(part)
-            cause = str(error).replace(str(part), "what the server sends")
-        else:
-            _state_file(part).unlink()
-            return
-        if _size(part) > furthest:
-            failures, furthest = 0, _size(part)
-        if failures == len(PAUSES):
-            raise TransferError(cause)
-        if progress:
-            print(f"{part.stem}: {cause}; trying again", file=sys.stderr)
-        time.sleep(PAUSES[failures])
-        failures += 1
+                if is_repeated:
+                    raise TransferError(cause) from None
+            else:
+                _state_file(part).unlink()
+                self._has_failed = False
+                return
+            if _size(part) > furthest:
+                failures, furthest, self._has_failed = 0, _size(part), False
+            if failures == len(PAUSES) or self._has_failed:
+                self._has_failed = True
+                raise TransferError(cause)
+            self._meter.say(f"{part.stem}: {cause}; trying again")
+            time.sleep(PAUSES[failures])
+            failures += 1
+
+    def _get(self, path: str, start: int = 0) -> requests.Response:
+        if self._unreachable:
+            raise TransferError(self._unreachable)
+        # Ranges count the bytes of the file itself, so it must not be packed on the way.
+        headers = {"Accept-Encoding": "identity"} | ({"Range": f"bytes={start}-"} if start else {})
+        url = f"{self.base}/{path}"
+        try:
+            return self._session.get(url, headers=headers, timeout=TIMEOUTS, stream=True)
+        except requests.RequestException as error:
+            if not isinstance(error.args[0], urllib3.exceptions.MaxRetryError):
+                raise _PassingError(f"the server does not answer ({_reason(error)})") from None
+            self._unreachable = f"the server cannot be reached ({_reason(error)})"
+            raise TransferError(self._unreachable) from None
+
+    def _receive(self, path: str, part: Path) -> None:
+        """Append to `part` if the server still has the same file, and otherwise start afresh."""
+        url = f"{self.base}/{path}"
+        try:
+            known = json.loads(_state_file(part).read_text("utf-8"))
+            start = _size(part) if known["url"] == url else 0
+        except (OSError, ValueError, KeyError, TypeError):
+            known, start = None, 0
+        with self._get(path, start) as response:
+            _raise_for_status(response, part)
+            first, total = _extent(response)
+            version = response.headers.get("ETag") or response.headers.get("Last-Modified")
+            state = {"url": url, "version": version, "bytes": total}
+            if first and (first != start or state != known):
+                raise DataError("the file has changed on the server")
+            _state_file(part).write_text(json.dumps(state), "utf-8")
+            with part.open("ab" if first else "wb") as file:
+                while block := response.raw.read1(BLOCK_BYTES, decode_content=False):
+                    file.write(block)
+                    self._meter.advance(file.tell(), total)
+        if total is not None and _size(part) != total:
+            raise _PassingError(f"the transfer broke off after {_size(part):,} of {total:,} bytes")
 
 
-def _receive(url: str, part: Path, progress: bool) -> None:
-    """Append to `part` if the server still has the same file, and otherwise start afresh."""
-    try:
-        known = json.loads(_state_file(part).read_text("utf-8"))
-        start = _size(part) if known["url"] == url else 0
-    except (OSError, ValueError, KeyError, TypeError):
-        known, start = None, 0
-    request = Request(url, headers={"Range": f"bytes={start}-"} if start else {})
-    with urlopen(request, timeout=TIMEOUT) as response:
-        first, total = _extent(response)
-        version = response.headers.get("ETag") or response.headers.get("Last-Modified")
-        state = {"url": url, "version": version, "bytes": total}
-        if first and (first != start or state != known):
-            raise DataError("the file has changed on the server")
-        _state_file(part).write_text(json.dumps(state), "utf-8")
-        meter = _Meter(part.stem, total) if progress else None
-        with part.open("ab" if first else "wb") as file:
-            while block := response.read1(BLOCK_BYTES):
-                file.write(block)
-                if meter:
-                    meter.show(file.tell())
-    if total is not None and _size(part) != total:
-        raise HTTPException(f"the transfer broke off after {_size(part):,} of {total:,} bytes")
+def _raise_for_status(response: requests.Response, part: Path) -> None:
+    if response.ok:
+        return
+    status = response.status_code
+    cause = f"the server answers {status} {response.reason}"
+    if status in _ABSENT:
+        raise AbsentError(cause)
+    if status == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
+        _discard(part)
+    elif status < HTTPStatus.INTERNAL_SERVER_ERROR and status not in _PASSING:
+        raise TransferError(cause)
+    raise _PassingError(cause)
 
 
-def _extent(response: HTTPResponse) -> tuple[int, int | None]:
+def _reason(error: BaseException) -> str:
+    """The system's own words, which the libraries wrap several times."""
+    while deeper := error.__cause__ or error.__context__:
+        error = deeper
+    return getattr(error, "strerror", None) or str(error) or type(error).__name__
+
+
+def _extent(response: requests.Response) -> tuple[int, int | None]:
     """The first byte that is sent, and the size of the whole file if it is told."""
-    if response.status != HTTPStatus.PARTIAL_CONTENT:
-        return 0, response.length
+    if response.status_code != HTTPStatus.PARTIAL_CONTENT:
+        return 0, response.raw.length_remaining
     if sent := re.fullmatch(r"bytes (\d+)-\d+/(\d+)", response.headers.get("Content-Range", "")):
         return int(sent[1]), int(sent[2])
     raise DataError("the server does not say which part it sends")
-
-
-class _Meter:
-    """Progress on standard error: in place on a terminal, and a line now and then in a log."""
-
-    def __init__(self, name: str, total: int | None) -> None:
-        self.name, self.total, self.shown = name, total, -float("inf")
-
-    def show(self, size: int) -> None:
-        live, done = sys.stderr.isatty(), size == self.total
-        if done or time.monotonic() > self.shown + (0.2 if live else 10):
-            self.shown = time.monotonic()
-            whole = f" of {self.total / 1e6:.1f}" if self.total else ""
-            end = "\r" if live and not done else "\n"
-            print(f"{self.name}: {size / 1e6:.1f}{whole} MB", end=end, file=sys.stderr, flush=True)
 
 
 def _state_file(part: Path) -> Path:

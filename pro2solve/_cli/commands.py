@@ -41,6 +41,7 @@ def build_parser() -> argparse.ArgumentParser:
     for name, declare, purpose in [
         ("init", sharing.declare_init, "write a commented working directory"),
         ("run", _declare_run, "build the atoms, solve the models and compute their spectra"),
+        ("fetch", _declare_fetch, "only download the atomic data that models lack"),
         ("index", _declare_index, "list the models in a folder of results, with their status"),
         ("solve", _declare_solve, "solve one model with atoms that are already built"),
         ("verify", _declare_verify, "solve a model on finer grids and report its numerical error"),
@@ -62,7 +63,14 @@ def _declare_run(parser: argparse.ArgumentParser) -> None:
     add("--profile", metavar="NAME", help="'slurm', or the folder of a Snakemake profile")
     add("--no-neighbours", action="store_true", help="start every model from the grey atmosphere")
     add("-n", "--dry-run", action="store_true", help="only print the steps that are due")
+    add("--fetch", action="store_true", help="first download the atomic data that are lacking")
+    _add_mirrors(parser)
     parser.set_defaults(run=_run)
+
+
+def _add_mirrors(parser: argparse.ArgumentParser) -> None:
+    for publisher in ("kurucz", "opacity-project"):
+        parser.add_argument(f"--{publisher}-url", metavar="URL", help="a mirror to fetch from")
 
 
 def _run(arguments: argparse.Namespace) -> None:
@@ -76,6 +84,21 @@ def _run(arguments: argparse.Namespace) -> None:
         profile=arguments.profile,
         neighbours=not arguments.no_neighbours,
         dry_run=arguments.dry_run,
+        fetch=arguments.fetch,
+        kurucz_url=arguments.kurucz_url,
+        opacity_project_url=arguments.opacity_project_url,
+    )
+
+
+def _declare_fetch(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("models", nargs="+", type=Path, metavar="MODEL.yaml", help="or a table, in CSV or TSV")
+    add("--raw-data", type=Path, default=Path("raw_data"), metavar="DIR", help="default: raw_data")
+    _add_mirrors(parser)
+    parser.set_defaults(
+        run=lambda a: pro2solve.fetch_data(
+            a.models, a.raw_data, kurucz_url=a.kurucz_url, opacity_project_url=a.opacity_project_url
+        )
     )
 
 
@@ -90,6 +113,7 @@ def _declare_solve(parser: argparse.ArgumentParser) -> None:
     add("--atoms", required=True, nargs="+", type=Path, metavar="ATOM", help="one an element")
     add("--out", required=True, type=Path, metavar="RESULT", help="the model's own folder")
     add("--note", action="append", default=[], metavar="TEXT", help="add to the model's warnings")
+    add("--lacking", action="append", default=[], metavar="ION", help="left out for lack of data")
     add("--start-from", type=Path, metavar="RESULT", help="a neighbouring model, to save time")
     add("--name", help="which model of a grid")
     add("--neighbours", type=Path, metavar="DIR", help="start from the nearest model in DIR")
@@ -108,6 +132,7 @@ def _solve(arguments: argparse.Namespace) -> None:
         start_from=arguments.start_from,
         name=arguments.name,
         neighbours=arguments.neighbours,
+        lacking=arguments.lacking,
     )
 
 

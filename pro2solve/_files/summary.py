@@ -12,6 +12,7 @@ from typing import Any
 
 from pro2solve._files import names
 from pro2solve._files.atoms import StoredAtom
+from pro2solve._files.coverage import line_coverage
 from pro2solve._files.formats import read_json, write_json
 from pro2solve._model import Progress, Solution
 from pro2solve._version import __version__, source_digest
@@ -30,6 +31,7 @@ def write_summary(
     parameters: Mapping[str, Any],
     model_file: Mapping[str, str],
     atoms: Sequence[StoredAtom],
+    lacking: Sequence[str] = (),
 ) -> None:
     """Write the summary of a solution, or of a failure given by its message."""
     solution = outcome if isinstance(outcome, Solution) else None
@@ -37,6 +39,7 @@ def write_summary(
     content = {
         "converged": solution is not None,
         "error": None if solution else outcome,
+        "blanketed_by": line_coverage((stored.atom for stored in atoms), lacking),
         "iterations": len(history),
         "max_flux_error": _plain(solution.max_flux_error if solution else last_error),
         "levels": sum(len(stored.atom.levels) for stored in atoms),

@@ -16,6 +16,7 @@ import jinja2
 from pro2solve._errors import InputError
 from pro2solve._files import names
 from pro2solve._files.atomic import replacing
+from pro2solve._files.coverage import INCOMPLETE, coverage_rows
 from pro2solve._files.folders import Results, model_folders, model_name
 from pro2solve._files.summary import read_summary
 from pro2solve._report import curves, sources
@@ -99,6 +100,8 @@ def _render(models: Sequence[_Model]) -> str:
         models=models,
         columns=_columns(models),
         most_detailed=MOST_DETAILED,
+        coverage_rows=coverage_rows,
+        incomplete=INCOMPLETE,
         atomic_data=sources.atomic_data(summaries),
         references=sources.references(summaries),
         versions=sources.versions(summaries),

@@ -11,6 +11,7 @@ from pro2solve._errors import InputError
 from pro2solve._files import names
 from pro2solve._input.grid import read_models
 from pro2solve._input.model_file import ModelFile
+from pro2solve._input.solar import MAIN_METALS
 from pro2solve._input.species import Ion, symbol
 from pro2solve._workflow.checksums import digest, file_checksum, program_state
 from pro2solve._workflow.folders import REQUESTS, name_fault, wildcard
@@ -18,6 +19,8 @@ from pro2solve._workflow.ion_choice import choose_ions, wanted_stages
 from pro2solve._workflow.order import in_order
 from pro2solve._workflow.products import Product, plan_atom
 from pro2solve._workflow.sources import IonSource, Sources
+
+_OPAQUE_METALS = MAIN_METALS | {28}  # Nickel is rarer, but blankets much as iron does.
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class ModelPlan:
     """The choices of ions, to be told to the user."""
     basis: ModelPlan | None = None
     """The model of the same run that this one starts from, or takes its structure from."""
+    lacking: tuple[str, ...] = ()
+    """The ions and elements that were left out for lack of data."""
 
     def request(self, step: str) -> dict[str, Any]:
         """All that decides the result of the step `solve` or `spectrum`, and nothing else."""
@@ -90,19 +95,24 @@ def plan_models(
     return plans
 
 
-def missing_ions(paths: Sequence[Path], raw_data: Path) -> list[str]:
-    """The ions without data that the models name, or would choose for the elements they name."""
+def wanted_sources(paths: Sequence[Path], raw_data: Path | None) -> list[IonSource]:
+    """The stages that the models name or would choose, whether there are data on them or not.
+
+    Of the metals that only `metallicity` brings in, the rare ones count only where they have data.
+    """
     files, faults = _read_all(paths)
-    sources = Sources(files, raw_data if raw_data.is_dir() else None, faults)
+    sources = Sources(files, raw_data if raw_data and raw_data.is_dir() else None, faults)
     if faults:
-        raise InputError("\n".join(faults))
+        raise InputError("\n".join(dict.fromkeys(faults)))
     stages: list[IonSource] = []
     for file in files:
         stages += [sources.of(file, ion.atomic_number)[ion.charge] for ion in file.ions]
-        elements = {*file.fractions, *file.spectrum.lte_elements} - file.optional
+        elements = {*file.fractions, *file.spectrum.lte_elements}
         for z in elements - {ion.atomic_number for ion in file.ions}:
-            stages += wanted_stages(file.teff, file.logg, sources.of(file, z))
-    return [str(ion) for ion in sorted({stage.ion for stage in stages if not stage.available})]
+            wanted = wanted_stages(file.teff, file.logg, sources.of(file, z))
+            is_rare = z in file.optional - _OPAQUE_METALS
+            stages += [stage for stage in wanted if stage.available or not is_rare]
+    return stages
 
 
 def _read_all(paths: Sequence[Path]) -> tuple[list[ModelFile], list[str]]:
@@ -153,6 +163,7 @@ def _plan_model(
     place = str(file.path) if file.name == file.path.stem else f"{file.path}, {file.name}"
     atoms, shortfalls = {}, []
     chosen: list[Ion] = []
+    lacking: list[str] = []
     for z in (*file.fractions, *file.spectrum.lte_elements):
         ions = tuple(ion for ion in file.ions if ion.atomic_number == z)
         if not ions:
@@ -160,9 +171,12 @@ def _plan_model(
                 choice = choose_ions(file.teff, file.logg, sources.of(file, z))
             except InputError as error:
                 faults += [] if z in file.optional else [f"{place}: {error}"]
+                lacking += [symbol(z)] if z in file.fractions else []
                 continue
             ions = choice.ions
             chosen += ions
+            wanted = wanted_stages(file.teff, file.logg, sources.of(file, z))
+            lacking += [str(s.ion) for s in wanted if s.ion not in ions and z in file.fractions]
             shortfalls += [f"{symbol(z)}: {choice.shortfall}"] if choice.shortfall else []
         stages = [sources.of(file, z)[ion.charge] for ion in ions]
         faults += [f"{file.path}: {stage.missing}" for stage in stages if not stage.available]
@@ -176,4 +190,6 @@ def _plan_model(
     _, notes = file.with_elements(atoms)
     if chosen:
         notes.append(f"Ions chosen from a grey atmosphere in LTE: {', '.join(map(str, chosen))}.")
-    return ModelPlan(file, tuple(atoms.values()), traces, (*notes, *shortfalls))
+    return ModelPlan(
+        file, tuple(atoms.values()), traces, (*notes, *shortfalls), lacking=tuple(lacking)
+    )

@@ -5,19 +5,23 @@ from __future__ import annotations
 import fcntl
 import json
 import os
+import shlex
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pro2solve._errors import InputError, Pro2solveError
+from pro2solve._files.coverage import INCOMPLETE, coverage_rows
 from pro2solve._files.formats import FORMAT_VERSION, check_stamp
 from pro2solve._files.names import SUMMARY
+from pro2solve._files.summary import read_summary
+from pro2solve._workflow.fetching import DEFAULT_RAW_DATA, Fetcher
 from pro2solve._workflow.folders import INDEX, mark_current
 from pro2solve._workflow.index import write_index
 from pro2solve._workflow.launcher import find_profile, run_snakemake
 from pro2solve._workflow.outcome import describe_success, is_finished, settle_failures
-from pro2solve._workflow.plan import ModelPlan, plan_models
+from pro2solve._workflow.plan import ModelPlan, plan_models, wanted_sources
 from pro2solve._workflow.products import ATOMS_FOLDER
 
 _LEFTOVERS = (
@@ -37,6 +41,9 @@ def run_models(
     profile: str | os.PathLike[str] | None = None,
     neighbours: bool = True,
     dry_run: bool = False,
+    fetch: bool = False,
+    kurucz_url: str | None = None,
+    opacity_project_url: str | None = None,
 ) -> None:
     """Take each model of the files to a converged atmosphere and its spectrum, in `out/<name>/`.
 
@@ -45,15 +52,29 @@ def run_models(
     `"slurm"` or the folder of a Snakemake profile. With `neighbours`, a model with metals may start
     from a converged one nearby. A `dry_run` only prints the steps that are due.
 
+    Only with `fetch` is the network used: the atomic data that the models lack are first downloaded
+    into `raw_data`, from their publishers or from the mirrors at the two addresses.
+
     What is up to date is not computed again. Faulty input raises `InputError` before anything is
     written. A model that fails does not stop the others, and at the end raises a `Pro2solveError`
     that explains each failure.
     """
     if cores is not None and cores < 1:
         raise InputError(f"cannot run on {cores} cores; give 1 or more")
+    if not fetch and (kurucz_url, opacity_project_url) != (None, None):
+        raise InputError("the address of a mirror serves only with --fetch")
     profile_folder = None if profile is None else find_profile(profile)
+    paths = [Path(path) for path in model_files]
     raw_folder = default_raw_data() if raw_data is None else Path(raw_data)
-    plans = plan_models([Path(path) for path in model_files], raw_folder, Path(out))
+    if fetch:
+        fetcher = Fetcher(raw_folder or DEFAULT_RAW_DATA, kurucz_url, opacity_project_url, dry_run)
+        if not all(map(Path.exists, fetcher.supply(wanted_sources(paths, raw_folder)))):
+            print("The steps can be planned once these files are there.", flush=True)
+            return
+        raw_folder = fetcher.raw_data if fetcher.raw_data.is_dir() else None
+    given = {"out": out, "raw-data": raw_data, "cores": cores, "profile": profile}
+    advice = "" if fetch else _fetch_advice(paths, given, neighbours)
+    plans = _plan(paths, raw_folder, Path(out), advice)
     for name in plans:
         _refuse_newer(Path(out, name, SUMMARY))
     for name, plan in plans.items():
@@ -80,7 +101,7 @@ def run_models(
         not failures or any(n not in failures and not is_finished(folder, plans[n]) for n in plans)
     )
     if not dry_run:
-        _tell_successes(folder, plans)
+        _tell_successes(folder, plans, advice)
     reasons = [f"{name}: {why}" for name, why in failures.items()]
     reasons += [f"Snakemake failed:\n{complaints}"] if unexplained else []
     if reasons:
@@ -95,6 +116,28 @@ def conclude(out: Path, plans: Mapping[str, ModelPlan], began: float) -> dict[st
     return failures
 
 
+def _fetch_advice(paths: Sequence[Path], options: Mapping[str, object], neighbours: bool) -> str:
+    """The command of this very run, with `--fetch`."""
+    words = ["pro2solve", "run", *map(str, paths)]
+    for name, value in options.items():
+        words += [] if value is None else [f"--{name}", str(value)]
+    words += [] if neighbours else ["--no-neighbours"]
+    return f"To download the atomic data that are lacking: {shlex.join(words)} --fetch"
+
+
+def _plan(
+    paths: Sequence[Path], raw_data: Path | None, out: Path, advice: str
+) -> dict[str, ModelPlan]:
+    """`plan_models`, whose error ends with the `advice` if data are lacking."""
+    try:
+        return plan_models(paths, raw_data, out)
+    except InputError as error:
+        lacks_data = False
+        with suppress(InputError):
+            lacks_data = not all(stage.available for stage in wanted_sources(paths, raw_data))
+        raise InputError(f"{error}\n{advice}" if lacks_data and advice else str(error)) from None
+
+
 def _refuse_newer(summary: Path) -> None:
     """A later pro2solve's result would count as out of date, and be overwritten."""
     with suppress(OSError, ValueError, KeyError, TypeError):
@@ -103,10 +146,16 @@ def _refuse_newer(summary: Path) -> None:
             check_stamp(content, "summary", summary)
 
 
-def _tell_successes(out: Path, plans: Mapping[str, ModelPlan]) -> None:
+def _tell_successes(out: Path, plans: Mapping[str, ModelPlan], advice: str) -> None:
     finished = [name for name, plan in plans.items() if is_finished(out, plan)]
+    kinds = set()
     for name in finished:
+        rows = coverage_rows(read_summary(out / name).get("blanketed_by", {}))
+        kinds |= {kind for kind, _, _ in rows}
+        print(f"{name}: {' '.join(f'{title}: {ions}.' for _, title, ions in rows)}", flush=True)
         print(f"{name}: {describe_success(out / name)}", flush=True)
+    if advice and kinds.intersection(INCOMPLETE):
+        print(advice, flush=True)
     if len(plans) > 1:
         print(f"{len(finished)} of {len(plans)} models are finished; see {out / INDEX}", flush=True)
 
@@ -122,7 +171,7 @@ def _remove_leftovers(out: Path) -> None:
 
 def default_raw_data() -> Path | None:
     """`./raw_data`, if there is such a folder."""
-    return Path("raw_data") if Path("raw_data").is_dir() else None
+    return DEFAULT_RAW_DATA if DEFAULT_RAW_DATA.is_dir() else None
 
 
 @contextmanager

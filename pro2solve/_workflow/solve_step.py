@@ -34,6 +34,7 @@ def solve_model(
     started: float | None = None,
     start_from: str | os.PathLike[str] | None = None,
     neighbours: str | os.PathLike[str] | None = None,
+    lacking: Sequence[str] = (),
 ) -> None:
     """Solve one model and store it in the folder `out`, printing a line for each iteration.
 
@@ -41,7 +42,8 @@ def solve_model(
     of the results in the folder `neighbours`.
 
     `atoms` are folders that `atomprep` built, one for each element. `notes` join the warnings of
-    the summary. `solve_seconds` counts from `started`, a value of `time.monotonic`, or else from
+    the summary, which also names the ions and elements that are left out as `lacking` data.
+    `solve_seconds` counts from `started`, a value of `time.monotonic`, or else from
     this call. `start_from` serves if the model file names no start of its own. A run that was
     killed resumes from its checkpoint. On a `ConvergenceError` the folder is left with only a
     summary that explains it, and a plot of the iteration.
@@ -72,7 +74,7 @@ def solve_model(
         solution = solve(star, model_atoms, model.settings, report, course)
     except ConvergenceError as error:
         seconds = time.monotonic() - started
-        _summarize(folder, str(error), error.history, seconds, warnings, model, stored)
+        _summarize(folder, str(error), error.history, seconds, warnings, model, stored, lacking)
         (folder / CHECKPOINT).unlink(missing_ok=True)
         if error.history:
             from pro2solve._plots.convergence import plot_convergence
@@ -82,7 +84,7 @@ def solve_model(
     seconds = time.monotonic() - started
     write_model(solution, stored, folder)
     warnings += solution.warnings
-    _summarize(folder, solution, solution.history, seconds, warnings, model, stored)
+    _summarize(folder, solution, solution.history, seconds, warnings, model, stored, lacking)
     (folder / CHECKPOINT).unlink(missing_ok=True)
 
 
@@ -130,6 +132,7 @@ def _summarize(
     warnings: Sequence[str],
     model: ModelFile,
     atoms: Sequence[StoredAtom],
+    lacking: Sequence[str],
 ) -> None:
     ions = [str(ion) for stored in atoms for ion in _ions_with_levels(stored.atom)]
     write_summary(
@@ -141,4 +144,5 @@ def _summarize(
         parameters={**model.parameters(), "ions": ions},
         model_file={"name": model.path.name, "sha256": model.sha256},
         atoms=atoms,
+        lacking=lacking,
     )

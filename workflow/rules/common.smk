@@ -18,7 +18,7 @@ from pro2solve import InputError
 from pro2solve._files import names
 from pro2solve._workflow.folders import INDEX, REPORT, REQUESTS, link_folder, wildcard
 from pro2solve._workflow.launcher import snakefile
-from pro2solve._workflow.plan import missing_ions, plan_models, products_of
+from pro2solve._workflow.plan import plan_models, products_of
 from pro2solve._workflow.products import ATOMS_FOLDER
 from pro2solve._workflow.runner import conclude, default_raw_data
 
@@ -81,18 +81,12 @@ def command(arguments, quiet=False):
     )
 
 
-def unless_empty(param, line):
-    return f"set -- {{params.{param}:q}}; [ $# -eq 0 ] || {line}"
-
-
 def python(wildcards, output):
     return sys.executable
 
 
 def fetch_arguments(wildcards):
-    folder = RAW_DATA or Path("raw_data")
-    ions = missing_ions(model_files(), folder)
-    return [*ions, f"--raw-data={folder}"] if ions else []
+    return [*map(str, model_files()), *([f"--raw-data={RAW_DATA}"] if RAW_DATA else [])]
 
 
 def product(stage, wildcards):
@@ -183,6 +177,7 @@ def solve_arguments(wildcards, output):
     arguments = [str(plan.file.path.absolute()), f"--name={plan.file.name}"]
     if config["neighbours"]:
         arguments.append(f"--neighbours={Path(output[0]).parents[1]}")
+    arguments += [f"--lacking={name}" for name in plan.lacking]
     return arguments + [f"--note={note}" for note in plan.notes]
 
 

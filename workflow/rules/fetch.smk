@@ -12,9 +12,9 @@ rule fetch:
     localrule: True
     threads: 1
     resources:
-        mem_mb=200,
+        mem_mb=500,
         runtime=minutes(600),
     conda:
         "../envs/shell.yaml"
     shell:
-        unless_empty("arguments", command("atomprep fetch {params.arguments:q}"))
+        command("pro2solve fetch {params.arguments:q}")

@@ -15,7 +15,7 @@ import pytest
 import atomprep
 from pro2solve import InputError
 from pro2solve._workflow import checksums, sources
-from pro2solve._workflow.plan import missing_ions, plan_models, products_of
+from pro2solve._workflow.plan import plan_models, products_of, wanted_sources
 
 FILES = {
     "star.yaml": "teff: 70000\nlogg: 6.5\nnumber_fractions: {H: 1, Fe: 1e-4}\nions: [H I, Fe VI]\n"
@@ -126,4 +126,5 @@ def test_a_start_that_can_never_exist_is_refused(basis, message):
 
 def test_only_the_lists_that_are_missing_are_fetched():
     Path("star.yaml").write_text(FILES["star.yaml"].replace("Fe VI", "Fe V, Fe VI"))
-    assert missing_ions([Path("star.yaml")], Path("raw")) == ["Fe V"]
+    wanted = wanted_sources([Path("star.yaml")], Path("raw"))
+    assert [str(stage.ion) for stage in wanted if not stage.available] == ["Fe V"]

@@ -92,7 +92,7 @@ def _stages(arguments: argparse.Namespace) -> None:
     print(f"{'ion':<10}{'limit/cm-1':>12}  source")
     for stage in (stage for stages in elements.values() for stage in stages):
         source = " ".join(path.name for path in stage.files) or stage.source or stage.missing
-        remark = " (measured lines only)" if stage.source and not stage.complete else ""
+        remark = " (not all of its lines)" if stage.source and not stage.complete else ""
         print(f"{stage.ion:<10}{stage.ionization_energy:>12.0f}  {source}{remark}")
 
 

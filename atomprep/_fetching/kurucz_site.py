@@ -58,8 +58,9 @@ class Folder:
         base = self._pair(PARTS[0]) or self._pair("")
         if pairs := [*base, *(name for letter in PARTS[1:] for name in self._pair(letter))]:
             return tuple(pairs)
-        levels, lines = f"gf{self.code}.gam", f"gf{self.code}.lines"
-        return tuple(filter(self.listed, (levels, lines))) if self.listed(lines) else ()
+        levels = (f"gf{self.code}{letter}.gam" for letter in ("", *PARTS))
+        lines = f"gf{self.code}.lines"
+        return (*filter(self.listed, levels), lines) if self.listed(lines) else ()
 
     def measured_list(self) -> str | None:
         """The file of the lines between measured levels. `.all` has laboratory values too."""

@@ -109,7 +109,12 @@ class Courier:
                 order.failures[file] = error
 
     def _site(self, code: str) -> Folder:
-        """The ion's folder as it is now. Where no page tells, as it was."""
+        """The ion's folder as it is now. A mirror without pages has the usual or plain names."""
         servers = () if self.dry_run else self._servers[KURUCZ]
-        pages = (Folder.from_page(code, server.page(f"{code}/")) for server in servers)
-        return next((site for site in pages if site.sizes), known_folder(code))
+        for server in servers:
+            if (site := Folder.from_page(code, server.page(f"{code}/"))).sizes:
+                return site
+        known, pair = known_folder(code), [f"gf{code}.gam", f"gf{code}.lin"]
+        if known.listed(pair[0]) or not any(s.page(f"{code}/{pair[0]}") for s in servers):
+            return known
+        return Folder(code, dict.fromkeys(filter(None, [*pair, known.measured_list()])))

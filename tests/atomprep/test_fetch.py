@@ -2,7 +2,9 @@
 
 import gzip
 import hashlib
+import re
 import socket
+import tarfile
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -11,6 +13,7 @@ import pytest
 from atomprep import DataError, convert, fetch
 from atomprep._cli import main
 from atomprep._fetching import catalogue, transfer
+from atomprep._fetching.kurucz_site import Folder, known_folder
 
 GAM = b"""\
       2  LINES SAVED     1 EVEN LEVELS     2 ODD LEVELS         1    605000
@@ -121,13 +124,139 @@ def test_what_is_not_the_list_is_not_kept(server, tmp_path, content, message):
     assert not list(tmp_path.rglob("gf2604.lin*"))
 
 
-def test_levels_and_lines_come_from_one_edition(server, tmp_path):
-    server.files = {
-        "/2604/": b"gf2604.gam gf2604z.gam gf2604z.lin",
-        "/2604/gf2604z.gam": GAM,
-        "/2604/gf2604z.lin": LIN,
+def publish(server, code, files):
+    """With a page as the real server writes it."""
+    rows = (f'<a href="{name}">{name}</a>   11-Apr-2011 19:35  1.5M  \n' for name in files)
+    server.files |= {f"/{code}/{name}": content for name, content in files.items()}
+    server.files[f"/{code}/"] = "".join(rows).encode()
+
+
+def names(folder):
+    return sorted(p.name for p in folder.rglob("*") if p.is_file() and p.suffix != ".sha256")
+
+
+PARTS = {f"gf2604{x}.{kind}": data for x in "wyz" for kind, data in [("gam", GAM), ("lin", LIN)]}
+TERMS = {f"/{k}/{k}10.05.gz": f" 10 5 {k.upper()}\n 0 0 0 0\n".encode() for k in "efp"}
+RECORD = (
+    b"   154.8187 -0.419  6.03       0.000  0.5 2s 2S        64591.700  1.5 2p 2P       8.42 -6.46"
+    b" -7.98K13  0 0  0 0.000  0 0.000\n"
+)
+
+
+def test_all_parts_arrive_under_their_own_names_after_their_size_is_told(server, tmp_path, capsys):
+    publish(server, "2604", PARTS | {"gf2604.gam": GAM, "gammasum2604z.gam": GAM})
+    assert [path.name[6] for path in fetch("Fe V", tmp_path)] == list("zzyyww")
+    assert capsys.readouterr().err.startswith("Fetching 6 files (9.5 MB)")
+    assert names(tmp_path) == sorted(PARTS)
+
+
+def test_a_mirror_without_pages_may_have_a_whole_list_where_the_site_has_parts(server, tmp_path):
+    server.files = {"/2605/gf2605.gam": GAM, "/2605/gf2605.lin.gz": gzip.compress(LIN)}
+    assert [path.name for path in fetch("Fe VI", tmp_path)] == ["gf2605.gam", "gf2605.lin"]
+
+
+def test_an_ion_of_which_a_part_is_at_hand_is_completed(server, tmp_path):
+    files = {name.replace("2604", "2606"): content for name, content in PARTS.items()}
+    publish(server, "2606", files)
+    for name in "gf2606z.gam", "gf2606z.lin":
+        (tmp_path / name).write_bytes(files[name])
+    fetch("Fe VII", tmp_path, source="auto")
+    assert names(tmp_path) == sorted(files)
+
+
+def test_a_part_that_the_first_release_took_for_the_whole_is_completed(server, tmp_path):
+    publish(server, "2604", PARTS)
+    for kind, content in ("gam", GAM), ("lin", LIN):
+        (tmp_path / f"gf2604.{kind}").write_bytes(content)
+        (tmp_path / f"gf2604.{kind}.sha256").write_text(
+            f"# {server.url}/2604/gf2604w.{kind}\n"
+            f"{hashlib.sha256(content).hexdigest()}  gf2604.{kind}\n"
+        )
+    fetch("Fe V", tmp_path)
+    assert names(tmp_path) == sorted(PARTS)
+    assert not any("gf2604w" in path for path, _ in server.requests)
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        ("2603", "gf2603.gam gf2603.lin-gz gf2603.pos"),
+        ("2607", "gf2607z.gam gf2607z.lin gf2607y.gam gf2607y.lin gf2607z.pos"),
+        ("2003", "gf2003z.gam gf2003y.gam gf2003.lines gf2003.pos"),
+        ("3003", "gf3003.gam gf3003.lines-gz gf3003.pos"),
+        ("1402", "gf1402.all"),
+    ],
+)
+def test_the_table_names_the_files_of_the_site(code, expected):
+    assert " ".join(known_folder(code).sizes) == expected
+
+
+def test_the_table_is_what_the_real_pages_give(shared):
+    with tarfile.open(shared / "kurucz_site" / "listings.tar.gz") as archive:
+        pages = {
+            m.name.split("/")[-2]: archive.extractfile(m).read() for m in archive if m.isfile()
+        }
+    assert len(pages) > 200
+    for code, page in pages.items():
+        real, known = Folder.from_page(code, page.decode()), known_folder(code)
+        assert (real.full_list(), real.measured_list()) == (
+            known.full_list(),
+            known.measured_list(),
+        )
+        assert all(f'href="{name}"'.encode() in page for name in known.sizes)
+
+
+def test_a_dry_run_tells_the_size_and_touches_nothing(server, tmp_path, capsys):
+    ions = [f"{element} {stage}" for element in ("Fe", "Ni") for stage in range(4, 9)]
+    fetch(ions, tmp_path / "raw", source="auto", dry_run=True)
+    assert re.match(r"Would fetch 32 files \(1,7\d\d MB\)", capsys.readouterr().err)
+    assert not server.requests
+    assert not (tmp_path / "raw").exists()
+
+
+def test_each_kind_of_ion_gets_its_best_data(server, tmp_path):
+    server.files |= TERMS | {"/0603/gf0603.all": RECORD}
+    both = f"{server.url}/retired,{server.url}"
+    fetch(["He II", "C IV", "Ne VI", "Fe V"], tmp_path, source="auto", opacity_project_url=both)
+    terms = [f"{kind}10.05.gz" for kind in "efp"]
+    assert names(tmp_path) == sorted([*terms, "gf0603.all", "gf2604.gam", "gf2604.lin"])
+    assert ("/retired/e/e10.05.gz", None) in server.requests
+
+
+def test_without_the_opacity_project_a_light_ion_takes_the_next_best(server, tmp_path, capsys):
+    lists = {
+        "gf1005.gam": GAM.replace(b"26.04", b"10.05"),
+        "gf1005.lin": LIN.replace(b"2604", b"1005"),
     }
-    assert [path.read_bytes() for path in fetch("Fe V", tmp_path)] == [GAM, LIN]
+    publish(server, "1005", lists)
+    fetch("Ne VI", tmp_path, source="auto")
+    assert names(tmp_path) == sorted(lists)
+    assert "Going on without e10.05, f10.05, p10.05" in capsys.readouterr().err
+
+
+def test_a_failing_server_stops_only_what_leaves_an_ion_without_data(server, tmp_path, capsys):
+    server.faults = [503] * 99
+    with pytest.raises(DataError, match=r"cannot fetch gf2604\.gam: the server answers 503"):
+        fetch("Fe V", tmp_path, source="auto")
+    (tmp_path / "gf2604.pos").write_bytes(RECORD.replace(b" 6.03", b"26.04"))
+    fetch("Fe V", tmp_path, source="auto")
+    assert "Going on without gf2604.gam, gf2604.lin" in capsys.readouterr().err
+    server.faults = []
+    fetch("Fe V", tmp_path, source="auto")
+    assert names(tmp_path) == ["gf2604.gam", "gf2604.lin", "gf2604.pos"]
+
+
+def test_a_recipe_decides_the_source(server, tmp_path):
+    (tmp_path / "C.yaml").write_text("element: C\nions: {C IV: {source: kurucz}}\n")
+    due = fetch("C IV", tmp_path, source="auto", recipe=tmp_path / "C.yaml", dry_run=True)
+    assert [path.name for path in due] == ["gf0603.gam", "gf0603.lin"]
+
+
+def test_a_terminal_gets_bars(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    fetch("Fe V", tmp_path)
+    assert "━" in capsys.readouterr().err
 
 
 def test_a_missing_file_of_an_ion_does_not_hold_back_the_others(server, tmp_path, monkeypatch):

@@ -1,0 +1,15 @@
+"""Lines for the user, which a reader that has gone away does not turn into a failure."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+
+def say(line: str) -> None:
+    """Print at once. After a closed pipe, as in `pro2solve run … | head`, output is discarded."""
+    try:
+        print(line, flush=True)
+    except BrokenPipeError:
+        with open(os.devnull, "w") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())

@@ -13,7 +13,7 @@ from zipfile import ZipFile
 from atomprep._formulae.multiplets import level_weights
 from atomprep._periodic import ORBITALS, find_element, stages_of
 
-ELEMENTS = ("He", "C", "N", "O", "Ne", "Mg", "Al", "Si", "P", "S", "Ar")
+ELEMENTS = ("C", "N", "O", "Ne", "Mg", "Al", "Si", "P", "S", "Ar")
 HEADER = """\
 # Energy levels from the NIST Atomic Spectra Database (A. Kramida, Yu. Ralchenko, J. Reader and the
 # NIST ASD Team), as far as PyNeb 1.1.32 carries them. Written by tools/nist_levels.py.
@@ -32,6 +32,17 @@ def weights(term: str, j: str) -> list[int]:
     return []
 
 
+def with_core_level(
+    configuration: str, term: str, g: int, earlier: dict[tuple[str, str], list[str]]
+) -> tuple[str, str]:
+    """The 4f levels of O III lack their core's J. It is 1/2 for the lower of two with one name."""
+    if not (configuration.endswith("(2P*).4f") and term.startswith("2[")):
+        return configuration, term
+    low, high = ((configuration.replace("*", f"*<{j}>"), term) for j in ("1/2", "3/2"))
+    taken = any(level.startswith(f"{g}:") for level in earlier.get(low, []))
+    return high if taken or term not in ("2[5/2]", "2[7/2]") else low
+
+
 def rows(listing: str) -> Iterator[str]:
     """In a listing, a blank configuration and term repeat those above."""
     terms: dict[tuple[str, str], list[str]] = {}
@@ -43,7 +54,8 @@ def rows(listing: str) -> Iterator[str]:
         if number := re.search(r"\d+(\.\d+)?", energy):
             value = f"{float(number[0]):.3f}".rstrip("0").rstrip(".") + "?" * ("?" in energy)
             key = (name[0].rstrip("?") or "-", name[1].rstrip("?").lstrip("abcxyz") or "-")
-            terms.setdefault(key, []).extend(f"{g}:{value}" for g in weights(key[1], j))
+            for g in weights(key[1], j):
+                terms.setdefault(with_core_level(*key, g, terms), []).append(f"{g}:{value}")
     return (" ".join([*key, *levels]) for key, levels in terms.items() if levels)
 
 

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import constants
 
-from atomprep.schema import Atom
+from atomprep._curation.ion import joined_lines, joined_tables
+from atomprep.schema import Atom, MemberLevels, MemberLines
+from atomprep.schema.streams import mapped
 from atomprep.schema.tables import Floats
 
 KELVIN_PER_WAVENUMBER = 100 * constants.h * constants.c / constants.k
@@ -14,6 +18,31 @@ LINE_STRENGTH = np.pi * ELECTRON_RADIUS * 100 * constants.c  # π e²/m c, in cm
 
 HOTTEST_FRACTION = 1 / 10
 """kT over the ionisation energy beyond which, at photospheric densities, an ion is rare."""
+
+
+def solver_members(atom: Atom) -> Atom:
+    """The atom whose members are those of which its levels and lines are the sums.
+
+    For an ion of terms these are `term_levels` and `term_lines`, not the spectrum's real levels.
+    """
+    if not len(atom.term_levels):
+        return atom
+    charge = atom.levels.charge
+    keep = ~np.isin(charge[atom.member_levels.parent], charge[atom.term_levels.parent])
+    row = np.cumsum(keep) - 1
+
+    def kept(lines: MemberLines) -> MemberLines:
+        lines = lines.take(keep[lines.lower])
+        return replace(lines, lower=row[lines.lower], upper=row[lines.upper])
+
+    others = mapped(atom.member_lines, kept)
+    return replace(
+        atom,
+        member_levels=joined_tables(atom.term_levels, atom.member_levels.take(keep)),
+        member_lines=joined_lines(atom.term_lines, others, len(atom.term_levels)),
+        term_levels=MemberLevels(),
+        term_lines=MemberLines(),
+    )
 
 
 def member_shares(atom: Atom, temperatures: Floats) -> Floats:

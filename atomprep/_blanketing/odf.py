@@ -97,7 +97,8 @@ def _typical_opacity(atom: Atom, sampled: Superlines) -> Floats:
         temperature = members.ion_temperatures(atom, fraction)
         distance = np.abs(np.log(temperature[atom.lines.lower, None] / sampled.temperatures))
         node = distance.argmin(axis=1) * len(densities) + np.abs(densities - density).argmin()
-        population = members.lte_fractions(atom, temperature)[atom.lines.lower]
+        population = members.lte_fractions(members.solver_members(atom), temperature)
+        population = population[atom.lines.lower]
         sigma = population[table.line] * table.sigma[np.arange(len(table)), node[table.line]]
         logarithms.append(np.log(np.bincount(table.sample, sigma, len(continuum)) + continuum))
     return np.asarray(np.mean(logarithms, axis=0))

@@ -55,7 +55,7 @@ def tabulate(atom: Atom, microturbulence: float, settings: Sampling | None = Non
         return Superlines(fingerprint(atom))
     settings = settings or Sampling()
     parts, unmerged = [], 0
-    sums = _LineSums(atom, microturbulence, settings)
+    sums = _LineSums(members.solver_members(atom), microturbulence, settings)
     samples = sums.choose_samples()
     for charge in sums.charges:
         for part, rows in sums.rows(charge, samples):

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from atomprep._blanketing.members import solver_members
 from atomprep.schema import Atom, CrossSections
 from atomprep.schema.storage import table_digest
 from atomprep.schema.tables import Floats
@@ -44,6 +45,7 @@ class Superlines:
 
 def fingerprint(atom: Atom) -> str:
     """A checksum of all that enters the atom's superlines."""
+    atom = solver_members(atom)
     tables = (atom.ions, atom.lines, atom.member_levels, atom.member_lines)
     parts = [repr(float(atom.mass)), *map(table_digest, tables)]
     return hashlib.sha256(" ".join(parts).encode()).hexdigest()

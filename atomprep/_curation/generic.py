@@ -87,6 +87,8 @@ def _scaled(ion: CuratedIon, factor: float) -> CuratedIon:
         ),
         collisions=replace(rates, upsilon=factor * rates.upsilon),
         components=ion.components.take(slice(0)),
+        spectrum_levels=ion.spectrum_levels.take(slice(0)),
+        spectrum_lines=ion.spectrum_lines.take(slice(0)),
     )
 
 

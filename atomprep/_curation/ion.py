@@ -20,7 +20,7 @@ from atomprep._formulae.constants import SPEED_OF_LIGHT
 from atomprep._formulae.curves import Curve
 from atomprep._formulae.damping import decay_rates, stark_width
 from atomprep._periodic import Ion, find_element, stages_of
-from atomprep.schema import Collisions, MemberLines
+from atomprep.schema import Collisions, MemberLevels, MemberLines
 from atomprep.schema.storage import read_record, write_record
 from atomprep.schema.streams import chunks, stream
 from atomprep.schema.tables import Floats, Indices, Table, _column
@@ -60,7 +60,7 @@ class IonLevels(Table):
 
 @dataclass(frozen=True, eq=False)
 class Components(Table):
-    """The measured J levels of terms. The spectrum sees these, and the solver the whole term."""
+    """The J levels of terms. The superlines see these, and the rate equations the whole term."""
 
     level: Indices = _column(np.int32)
     energy: Floats = _column(np.float64)
@@ -98,6 +98,10 @@ class CuratedIon:
     edges: Edges
     collisions: Collisions = field(default_factory=Collisions)
     components: Components = field(default_factory=Components)
+    spectrum_levels: MemberLevels = field(default_factory=MemberLevels)
+    """The real levels of an ion of terms, each with the row of `levels` that populates it."""
+    spectrum_lines: MemberLines = field(default_factory=MemberLines)
+    """Between `spectrum_levels`. If there are such, they stand for `lines` in the spectrum."""
     forbidden_upsilon: float = FORBIDDEN_UPSILON
     gaunt_floor: float = GAUNT_FLOOR
     banding: dict[str, Any] = field(default_factory=dict)

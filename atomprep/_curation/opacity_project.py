@@ -10,23 +10,19 @@ limit; collisions mix them with the others, so they are levels in LTE with the n
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
-from atomprep._curation.fine_structure import match_terms
+from atomprep._curation.fine_structure import real_levels
 from atomprep._curation.high_orbitals import GROUND_CORE, Multiplets, high_multiplets, high_terms
 from atomprep._curation.ion import (
     ABSENT,
-    Components,
     CuratedIon,
     Edges,
-    IonLevels,
     damped_lines,
     edge_table,
     ion_levels,
 )
-from atomprep._curation.sources import kurucz_stem
+from atomprep._curation.spectrum import with_spectrum
 from atomprep._curation.tables import LEVEL_COLUMNS, Lists
 from atomprep._formulae import collisions
 from atomprep._formulae.collisions import TEMPERATURES
@@ -44,7 +40,7 @@ _CLOSED_SHELLS = (0, 2, 10, 28)  # Numbers of electrons.
 
 
 def opacity_project_ion(ion: Ion, lists: Lists, measured: Lists | None) -> CuratedIon:
-    """All terms of the lists and those of high l, with the energies that `measured` gives."""
+    """All terms of the lists and those of high l, at the measured energies where they match."""
     limit, listed = ion.ionization_energy, len(lists.levels["g"])
     scale = limit / (lists.ionization_energy or limit)
     terms = lists.levels | lists.terms | {"energy": scale * lists.levels["energy"]}
@@ -56,8 +52,8 @@ def opacity_project_ion(ion: Ion, lists: Lists, measured: Lists | None) -> Curat
         core=_core_energies(ion, terms, edges, edge),
         **{n: terms[n] for n in LEVEL_COLUMNS},
     )
-    components = Components() if measured is None else match_terms(levels, limit, measured)
-    levels = _at_measured_energies(levels, components)
+    real = real_levels(ion, levels, measured)
+    levels = real.at_their_energies(levels)
 
     order = np.argsort(levels.energy, kind="stable")
     row = np.argsort(order).astype(np.int32)
@@ -70,7 +66,7 @@ def opacity_project_ion(ion: Ion, lists: Lists, measured: Lists | None) -> Curat
     gap = levels.energy[pairs[1]] - levels.energy[pairs[0]]
     shell = _shells(ion, terms)
     within = shell[first] == shell[second]
-    return CuratedIon(
+    curated = CuratedIon(
         atomic_number=ion.element.atomic_number,
         charge=ion.charge,
         ionization_energy=limit,
@@ -85,15 +81,10 @@ def opacity_project_ion(ion: Ion, lists: Lists, measured: Lists | None) -> Curat
         ),
         edges=edges,
         collisions=_within_shells(pairs[:, within], strength[within], gap[within]),
-        components=replace(components, level=row[components.level]),
-        approximations=_notes(ion, levels, len(added_curves), measured),
-        provenance={
-            "files": lists.files + (measured.files if measured else []),
-            "notes": lists.notes,
-            "added_terms": len(added_curves),
-            "measured_terms": len(set(components.level)),
-        },
+        approximations=_notes(ion, len(added_curves)),
+        provenance={"files": lists.files, "notes": lists.notes, "added_terms": len(added_curves)},
     )
+    return with_spectrum(curated, real.renumbered(row), measured)
 
 
 def _edges(lists: Lists, calculated_limit: float, added: list[Curve]) -> tuple[Edges, Indices]:
@@ -126,14 +117,6 @@ def _core_energies(ion: Ion, terms: Columns, edges: Edges, edge: Indices) -> Flo
     return np.asarray(energy)
 
 
-def _at_measured_energies(levels: IonLevels, components: Components) -> IonLevels:
-    """The ground term stays at 0, from which the ionisation energy counts."""
-    moment = np.bincount(components.level, components.g * components.energy, len(levels))
-    matched = np.isin(np.arange(len(levels)), components.level)
-    energy = np.where(matched, moment / levels.g, levels.energy)
-    return replace(levels, energy=np.append(0.0, energy[1:]), predicted=~matched)
-
-
 def _shells(ion: Ion, terms: Columns) -> Indices:
     """n of the outer electron. A term in no series is made of the ground state's shell."""
     valence = np.searchsorted(_CLOSED_SHELLS, ion.electrons)
@@ -150,18 +133,12 @@ def _within_shells(pairs: Indices, strength: Floats, gap: Floats) -> Collisions:
     return Collisions(pairs[0], pairs[1], np.maximum(upsilon, collisions.FORBIDDEN_UPSILON))
 
 
-def _notes(ion: Ion, levels: IonLevels, added: int, measured: Lists | None) -> tuple[str, ...]:
-    source = measured.files[0]["name"] if measured else f"{kurucz_stem(ion)}.all, which is absent"
+def _notes(ion: Ion, added: int) -> tuple[str, ...]:
     notes = [
         f"resonances are averaged over {AVERAGING_WIDTH:.1%} in frequency, which keeps their rates "
         "but spreads their opacity",
-        "all Stark widths are estimates",
+        "Stark widths are estimates, unless a line list gives them",
     ]
-    if calculated := levels.predicted.sum():
-        notes.append(
-            f"{calculated} of {len(levels)} terms have no match in {source}, so their multiplets "
-            "stay unsplit and at calculated wavelengths"
-        )
     if added:
         notes.append(f"{added} terms of high l are added as hydrogenic")
     return tuple(f"{ion.name}: {note}." for note in notes)

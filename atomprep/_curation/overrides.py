@@ -11,6 +11,11 @@ from numpy.typing import NDArray
 
 from atomprep._curation.collision_choices import with_collisions
 from atomprep._curation.ion import CuratedIon, IonLevels, joined_tables
+from atomprep._curation.spectrum import (
+    with_multiplet_gf,
+    with_spectrum_levels,
+    without_predicted_lines,
+)
 from atomprep._errors import DataError
 from atomprep._formulae.collisions import TEMPERATURES, van_regemorter
 from atomprep._formulae.constants import SPEED_OF_LIGHT
@@ -50,7 +55,7 @@ def with_measured_lines(ion: CuratedIon) -> CuratedIon:
         "blanketing and their radiative decay are missing."
     )
     return replace(
-        ion,
+        without_predicted_lines(ion),
         lines=lines,
         approximations=(*ion.approximations, note),
         provenance=ion.provenance
@@ -114,6 +119,9 @@ def _with_level(ion: CuratedIon, row: int, override: Override) -> CuratedIon:
     if override.energy is not None:
         shift = override.energy - levels.energy[row]
         parts = replace(parts, energy=parts.energy + shift * this[parts.level])
+        real, moved = ion.spectrum_levels, this[ion.spectrum_levels.parent]
+        real = replace(real, energy=real.energy + shift * moved, predicted=real.predicted & ~moved)
+        ion = replace(ion, spectrum_levels=real)
         energy = np.where(this, override.energy, levels.energy)
         levels = replace(levels, energy=energy, predicted=levels.predicted & ~this)
     if override.g is not None:  # The J levels of the term no longer add up to it.
@@ -138,8 +146,9 @@ def in_order(ion: CuratedIon, keep: NDArray[np.bool_]) -> CuratedIon:
     rates = ion.collisions.take(keep[ion.collisions.lower] & keep[ion.collisions.upper])
     lower, upper = np.sort([row[rates.lower], row[rates.upper]], axis=0)
     parts = ion.components.take(keep[ion.components.level])
+    real = ion.spectrum_levels
     return replace(
-        ion,
+        with_spectrum_levels(ion, replace(real, parent=row[real.parent]), keep[real.parent]),
         levels=levels,
         lines=mapped(ion.lines, renumbered),
         collisions=replace(rates, lower=lower, upper=upper),
@@ -168,6 +177,7 @@ def _with_line(ion: CuratedIon, lower: int, upper: int, override: Override) -> C
         gf = np.where(_between(part, lower, upper), factor * part.gf, part.gf)
         return replace(part, gf=gf).take(gf > 0)
 
+    ion = with_multiplet_gf(ion, lower, upper, override.gf or 0.0)
     return replace(ion, lines=mapped(ion.lines, changed))
 
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from atomprep._curation.collision_choices import with_collision_choices
-from atomprep._curation.fine_structure import with_fine_structure
 from atomprep._curation.generic import generic_ion
 from atomprep._curation.helium import helium_ion
 from atomprep._curation.hydrogenic import hydrogenic_ion, with_dissolution
@@ -15,6 +14,7 @@ from atomprep._curation.ion import CuratedIon, write_ion
 from atomprep._curation.lists import listed_ion
 from atomprep._curation.opacity_project import opacity_project_ion
 from atomprep._curation.overrides import with_measured_lines, with_overrides
+from atomprep._curation.packaged_terms import with_fine_structure, with_measured_levels
 from atomprep._curation.sources import Catalogue, missing_data
 from atomprep._curation.tables import Lists, converted_lists, file_lists, packaged_lists
 from atomprep._errors import DataError
@@ -36,8 +36,8 @@ def curate(
     """Write the levels, lines and continua of an ion such as `Fe VI` to the folder `out`.
 
     They come from the source that `available_stages` names for this `raw_data` and `recipe`, or
-    from `tables`, a folder that `convert` wrote. Kurucz's measured levels in `raw_data` give an
-    atom of terms its fine structure.
+    from `tables`, a folder that `convert` wrote. An atom of terms gets its real levels from NIST's
+    table, and further levels and lines from Kurucz's measured list in `raw_data`.
     """
     try:
         write_ion(curated_ion(ion, tables, raw_data, recipe), out)
@@ -103,4 +103,4 @@ def _from_source(ion: Ion, tables: _Path | None, catalogue: Catalogue) -> Curate
     if lists.source == "opacity_project":
         return opacity_project_ion(ion, lists, measured())
     curated = listed_ion(ion, lists)
-    return with_fine_structure(curated, measured()) if lists.source == "packaged" else curated
+    return with_measured_levels(curated, measured()) if lists.source == "packaged" else curated

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from atomprep import _tables
+from atomprep._blanketing.members import solver_members
 from atomprep._errors import DataError
 from atomprep._inspection.checks import MemberSums, run_checks, sum_members
 from atomprep._readers.lists import Species
@@ -64,7 +65,7 @@ def _describe_tables(directory: Path) -> dict[str, Any]:
 
 
 def _describe_atom(atom: Atom) -> dict[str, Any]:
-    sums = sum_members(atom)
+    sums, solver = sum_members(atom), solver_members(atom)
     return {
         "format": "atomprep atom",
         "element": atom.symbol,
@@ -81,7 +82,7 @@ def _describe_atom(atom: Atom) -> dict[str, Any]:
         "sample_electron_densities": atom.sample_electron_densities.tolist(),
         "approximations": list(atom.approximations),
         "provenance": atom.provenance,
-        "checks": run_checks(atom, sums),
+        "checks": run_checks(solver, sums if solver is atom else sum_members(solver)),
     }
 
 

@@ -1,26 +1,23 @@
-"""The individual levels and lines that stay in the atom, with terms split into their J levels."""
+"""The individual levels and lines that stay in the atom."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
-from itertools import product
 
 import numpy as np
 
 from atomprep._curation.ion import Components, CuratedIon, joined_tables
-from atomprep._formulae.constants import SPEED_OF_LIGHT
-from atomprep._formulae.multiplets import component_share
+from atomprep._curation.splitting import split_lines
 from atomprep._superlevels.bands import Superlevels
 from atomprep._superlevels.lines import radiative_lines
-from atomprep.schema import MemberLevels, MemberLines
-from atomprep.schema.tables import Floats
+from atomprep.schema import Atom, MemberLevels, MemberLines
 
 
 def member_tables(
     ion: CuratedIon, groups: Superlevels, lines: MemberLines
 ) -> tuple[MemberLevels, MemberLines]:
-    """The levels of `ion`, and its radiative `lines` between them. Multiplets keep their gf."""
+    """The levels of `ion` and its radiative `lines`, with terms split. Multiplets keep their gf."""
     levels = ion.levels
     if not len(ion.components):
         members = MemberLevels(
@@ -45,35 +42,18 @@ def member_tables(
         parts.label,
         levels.predicted[parts.level],
     )
-    return members, radiative_lines(_split(lines, parts))
+    return members, radiative_lines(split_lines(lines, parts))
 
 
-def _split(lines: MemberLines, parts: Components) -> MemberLines:
-    starts = np.searchsorted(parts.level, np.arange(parts.level[-1] + 2))
-    found = []
-    for line, (low, up) in enumerate(zip(lines.lower, lines.upper, strict=True)):
-        pairs = list(product(range(*starts[low : low + 2]), range(*starts[up : up + 2])))
-        shares = _shares(parts, pairs)
-        found += [(line, *pair, s) for pair, s in zip(pairs, shares, strict=True) if s > 0]
-    *indices, share = np.array(found).reshape(-1, 4).T
-    source, lower, upper = np.array(indices, np.int32)
-    split = lines.take(source)
-    frequency = SPEED_OF_LIGHT * (parts.energy[upper] - parts.energy[lower])
-    return replace(split, lower=lower, upper=upper, frequency=frequency, gf=share * split.gf)
-
-
-def _shares(parts: Components, pairs: list[tuple[int, int]]) -> Floats:
-    """By LS coupling; failing that, by weight among the pairs that a dipole may join, or all."""
-    g = parts.g[np.array(pairs)]
-    shares = weights = g.prod(axis=1)
-    ends = list(pairs[0])
-    spins, (first, second) = parts.multiplicity[ends], parts.orbital[ends].tolist()
-    if len(pairs) > 1 and spins.all():
-        shares = np.array(
-            [component_share(int(spins[0]), (first, second), (round(a), round(b))) for a, b in g]
-        )
-        if spins[0] != spins[1] or not shares.any():
-            shares = weights * (np.ptp(g, axis=1) <= 2) * (weights > 1)
-        if not shares.any():
-            shares = weights
-    return np.asarray(shares / shares.sum())
+def with_real_members(part: Atom, ion: CuratedIon, groups: Superlevels) -> Atom:
+    """One ion's `part` of an atom. If the ion has a spectrum of its own, that is its members."""
+    levels = ion.spectrum_levels
+    if not len(levels):
+        return part
+    return replace(
+        part,
+        member_levels=replace(levels, parent=groups.parent[levels.parent]),
+        member_lines=radiative_lines(ion.spectrum_lines),
+        term_levels=part.member_levels,
+        term_lines=part.member_lines,
+    )

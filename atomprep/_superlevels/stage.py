@@ -23,7 +23,7 @@ from atomprep._superlevels.collisions import superlevel_collisions
 from atomprep._superlevels.continua import channels, continuum_tables, edge_cross_sections
 from atomprep._superlevels.levels import closing_level, solver_levels
 from atomprep._superlevels.lines import radiative_lines, solver_lines
-from atomprep._superlevels.members import member_tables
+from atomprep._superlevels.members import member_tables, with_real_members
 from atomprep.schema import (
     Atom,
     AtomFormatError,
@@ -131,7 +131,7 @@ def _grouped(ion: CuratedIon, banding: Banding, following: Levels) -> Atom:
             "dropped": {"beyond 0.3 mm": len(ion.lines) - len(radiative)},
         },
     }
-    return Atom(
+    part = Atom(
         atomic_number=ion.atomic_number,
         symbol=ion.ion.element.symbol,
         mass=ion.ion.element.mass,
@@ -147,6 +147,7 @@ def _grouped(ion: CuratedIon, banding: Banding, following: Levels) -> Atom:
         approximations=(*ion.approximations, *_general_formulae(ion, following)),
         provenance={"ions": [ion.provenance | record]},
     )
+    return with_real_members(part, ion, groups)
 
 
 def _general_formulae(ion: CuratedIon, following: Levels) -> list[str]:
@@ -193,6 +194,8 @@ def _stacked(low: Atom, high: Atom) -> Atom:
         collisions=joined_tables(low.collisions, high.collisions, lower=levels, upper=levels),
         member_levels=joined_tables(low.member_levels, high.member_levels, parent=levels),
         member_lines=joined_lines(low.member_lines, high.member_lines, members),
+        term_levels=joined_tables(low.term_levels, high.term_levels, parent=levels),
+        term_lines=joined_lines(low.term_lines, high.term_lines, len(low.term_levels)),
         approximations=low.approximations + high.approximations,
         provenance={"ions": low.provenance["ions"] + high.provenance["ions"]},
     )

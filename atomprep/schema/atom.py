@@ -45,6 +45,11 @@ class Atom:
     collisions: Collisions
     member_levels: MemberLevels = field(default_factory=MemberLevels)
     member_lines: MemberLines = field(default_factory=MemberLines)
+    term_levels: MemberLevels = field(default_factory=MemberLevels)
+    """For an ion of terms, whose members are its real levels, the solver's own picture: the
+    terms' J levels and the unresolved groups of terms. The spectrum does not use them."""
+    term_lines: MemberLines = field(default_factory=MemberLines)
+    """Between `term_levels`. Such an ion's `lines` and superlines are the sums of these."""
     cross_sections: CrossSections = field(default_factory=CrossSections)
     stark_profiles: StarkProfiles = field(default_factory=StarkProfiles)
     sample_frequencies: Floats = field(default_factory=_no_values)

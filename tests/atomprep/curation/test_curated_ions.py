@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from atomprep._blanketing.members import solver_members
 from atomprep._curation.helium import Name, coulomb_gf
 from atomprep._curation.sources import PACKAGED_ATOMS
 from atomprep._curation.stage import curated_ion
@@ -113,4 +114,5 @@ def test_every_packaged_ion_gives_a_sound_atom(name):
     assert np.all(np.diff(np.log(points.frequency))[np.diff(points.continuum) == 0] > 0)
     binding = ion.ionization_energy - atom.levels.energy[atom.continua.lower]
     assert np.all(points.frequency >= SPEED_OF_LIGHT * binding[points.continuum])
-    assert atom.lines.gf.sum() == pytest.approx(atom.member_lines.gf.sum())
+    assert atom.lines.gf.sum() == pytest.approx(solver_members(atom).member_lines.gf.sum())
+    assert not any(label.startswith("+") for label in atom.member_levels.label)

@@ -102,9 +102,8 @@ def test_collisions_carry_the_lte_flow_of_all_pairs_of_members(seed, node):
 
 def test_light_metals_keep_their_low_levels_single():
     atom = assemble_atom([curated_ion("C III")])
-    size = np.bincount(atom.member_levels.parent)
-    assert np.all(size[:30] == 1)
-    assert size.max() > 1
+    assert list(atom.levels.label[:30]) == list(curated_ion("C III").levels.label[:30])
+    assert len(atom.levels) == 30 + 6 + 1
     assert Profile.TABULATED in atom.lines.profile
 
 

@@ -47,7 +47,7 @@ def channels(ion: CuratedIon, groups: Superlevels, following: Levels) -> list[Ch
         parts = defaultdict(list)
         for (edge, target), share in zip(kinds.T, shares, strict=True):
             if edge == ABSENT:
-                curve = _kramers(binding, ion.charge + 1)
+                curve = kramers_curve(binding, ion.charge + 1)
             else:
                 curve = ion.edges.curve(edge, SPEED_OF_LIGHT * binding)
             opening = SPEED_OF_LIGHT * (binding + targets[target])
@@ -86,7 +86,8 @@ def _sum(parts: list[tuple[Curve, float]]) -> Curve:
     return Curve(mean.frequency, mean.cross_section * sum(shares))
 
 
-def _kramers(binding: float, core_charge: int) -> Curve:
+def kramers_curve(binding: float, core_charge: int) -> Curve:
+    """Kramers' cross-section at the effective quantum number of a `binding` energy in cm⁻¹."""
     x = np.array([1.0, 10.0])
     n = effective_quantum_number(np.array(binding), core_charge)
     return Curve(SPEED_OF_LIGHT * binding * x, KRAMERS * n / core_charge**2 / x**3)

@@ -43,18 +43,6 @@ def solver_levels(ion: CuratedIon, groups: Superlevels) -> Levels:
     )
 
 
-def closing_level(charge: int, weight: float) -> Levels:
-    """The stage that ends an element: one level with the weight of the ground term."""
-    return Levels(
-        charge=np.array([charge]),
-        energy=np.zeros(1),
-        weight=np.full((1, len(TEMPERATURES)), weight),
-        label=np.array(["ground"]),
-        lte=np.array([False]),
-        principal=np.array([np.nan]),
-    )
-
-
 def _label(ion: CuratedIon, groups: Superlevels, index: int) -> str:
     members = groups.members(index)
     labels = ion.levels.label[members]

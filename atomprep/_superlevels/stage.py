@@ -6,7 +6,6 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from itertools import pairwise
-from math import prod
 
 import numpy as np
 
@@ -19,11 +18,13 @@ from atomprep._periodic import find_element, stages_of
 from atomprep._readers.stark_tables import with_stark_profiles
 from atomprep._superlevels.bands import Banding, banding_of, form_superlevels
 from atomprep._superlevels.checks import check_atom
+from atomprep._superlevels.closing import closing_level
 from atomprep._superlevels.collisions import superlevel_collisions
 from atomprep._superlevels.continua import channels, continuum_tables, edge_cross_sections
-from atomprep._superlevels.levels import closing_level, solver_levels
+from atomprep._superlevels.levels import solver_levels
 from atomprep._superlevels.lines import radiative_lines, solver_lines
 from atomprep._superlevels.members import member_tables, with_real_members
+from atomprep._superlevels.resonances import without_listed_resonances
 from atomprep.schema import (
     Atom,
     AtomFormatError,
@@ -90,7 +91,7 @@ def _closing_stage(last: CuratedIon) -> Atom:
     shares = last.shares or {last.ion.element.symbol: 1.0}
     stages = {stages_of(find_element(name))[last.charge + 1]: shares[name] for name in shares}
     ion = stages_of(last.ion.element)[last.charge + 1]
-    level = closing_level(ion.charge, prod(s.ground_term_weight**a for s, a in stages.items()))
+    level = closing_level(stages)
     return Atom(
         atomic_number=ion.element.atomic_number,
         symbol=ion.element.symbol,
@@ -116,7 +117,9 @@ def _grouped(ion: CuratedIon, banding: Banding, following: Levels) -> Atom:
     radiative = radiative_lines(ion.lines)
     member_levels, member_lines = member_tables(ion, groups, radiative)
     bound_free = channels(ion, groups, following)
-    continua, photoionization = continuum_tables(ion, groups, bound_free)
+    continua, photoionization = continuum_tables(
+        ion, groups, without_listed_resonances(ion, groups, bound_free)
+    )
     edge = edge_cross_sections(bound_free)
     record = {
         "ion": ion.ion.name,

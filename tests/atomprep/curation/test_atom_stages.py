@@ -80,7 +80,7 @@ def test_the_commands_build_the_same_atom_from_ions_in_any_order(tmp_path):
         assert path.read_bytes() == (tmp_path / "b" / path.name).read_bytes()
     atom = read_atom(tmp_path / "a")
     assert list(atom.ions.charge) == [2, 3, 4]
-    assert set(atom.levels.weight[-1]) == {2}
+    assert atom.levels.weight[-1, 0] == 2
     charge = atom.levels.charge
     assert all(charge[atom.continua.upper] == charge[atom.continua.lower] + 1)
     assert not atom.levels.energy[atom.continua.upper].any()

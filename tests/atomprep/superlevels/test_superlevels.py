@@ -134,7 +134,7 @@ def test_iron_vi_keeps_all_its_levels_and_lines(shared, tmp_path):
     assert len(atom.member_lines) == 475750
     assert atom.lines.gf.sum() == pytest.approx(38307.6, abs=0.05)
     assert 32 <= np.sum(~atom.levels.lte[:-1]) <= 45
-    assert atom.levels.weight[-1, 0] == 21
+    assert 32 < np.interp(6e4, atom.temperatures, atom.levels.weight[-1]) < 35
     bound, members = ~atom.levels.lte & (atom.levels.charge == 5), ion.levels.energy < 799000
     for t in np.geomspace(2e4, 2e5, 14):  # Between the nodes.
         logs = [

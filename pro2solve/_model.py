@@ -34,6 +34,13 @@ class Star:
     """The column of hydrogen that floats on the helium."""
     diffusion: tuple[int, ...] = ()
     """The elements whose abundances follow from the forces on them."""
+    turbulent_pressure: bool = True
+    """Whether the microturbulence supports the gas, or only widens the lines."""
+
+    @property
+    def turbulent_velocity(self) -> float:
+        """That which exerts a pressure."""
+        return self.microturbulence if self.turbulent_pressure else 0.0
 
     @property
     def stratified(self) -> bool:

@@ -29,6 +29,7 @@ def declare_spectrum(parser: argparse.ArgumentParser) -> None:
         help="add lines in LTE; by number, relative to the model's most abundant element",
     )
     add("--atoms", nargs="*", type=Path, metavar="ATOM", help="one for each LTE element")
+    add("--microturbulence", type=float, metavar="KM/S", help="in the place of the model's own")
     add("--vsini", type=float, metavar="KM/S", help="projected velocity of rotation")
     add("--radial-velocity", type=float, metavar="KM/S", help="positive if the star recedes")
     add("--resolving-power", type=float, metavar="R", help="wavelength over a Gaussian's FWHM")

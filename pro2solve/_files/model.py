@@ -99,6 +99,7 @@ def _star(stored: Mapping[str, Any]) -> Star:
         fractions,
         stored["microturbulence"],
         **layer_parameters(stored),
+        turbulent_pressure=stored.get("turbulent_pressure", True),
     )
 
 

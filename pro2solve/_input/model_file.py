@@ -35,6 +35,7 @@ _KEYS = (
     *ABUNDANCE_KEYS,
     *LAYERING_KEYS,
     "microturbulence",
+    "turbulent_pressure",
     "ions",
     "blanketing",
     "recipes",
@@ -87,12 +88,13 @@ class ModelFile:
     lte: bool = False
     start_from: Path | None = None
     fixed_structure: Path | None = None
+    turbulent_pressure: bool = True
 
     def star(self, masses: Mapping[int, float]) -> Star:
         """The solver's input, given the atomic `masses` by atomic number."""
         numbers = {z: x / masses[z] if self.by_mass else x for z, x in self.fractions.items()}
         star = Star(self.teff, self.logg, _normalized(numbers), self.microturbulence * CM_PER_KM)
-        return self.layering.applied_to(star)
+        return self.layering.applied_to(replace(star, turbulent_pressure=self.turbulent_pressure))
 
     def with_elements(self, found: Collection[int]) -> tuple[ModelFile, list[str]]:
         """The model without the optional metals that were not `found`, and notes that say so."""
@@ -114,6 +116,7 @@ class ModelFile:
             **({} if self.metallicity is None else {"metallicity": self.metallicity}),
             **self.layering.parameters(),
             "microturbulence": self.microturbulence,
+            **({} if self.turbulent_pressure else {"turbulent_pressure": False}),
             "ions": [str(ion) for ion in self.ions],
             "blanketing": self.blanketing,
             "lte": self.lte,
@@ -167,6 +170,7 @@ def model_from(document: Document, path: Path, sha256: str, name: str) -> ModelF
         lte=value("lte", values.truth, False),
         start_from=beside("start_from"),
         fixed_structure=beside("fixed_structure"),
+        turbulent_pressure=value("turbulent_pressure", values.truth, True),
     )
     if model.layering.radius and (spectrum.vsini or spectrum.intensities):
         document.fault(nodes["spectrum"], f"spectrum: {NO_SURFACE}")

@@ -20,6 +20,7 @@ HYDROGEN_PROFILES = ("tremblay", "lemke")
 _LARGEST_TRACE = 0.01
 _MOST_PIXELS = 5_000_000
 _RANGES = {
+    "microturbulence": (0, 100, " km/s"),
     "vsini": (0, 3000, " km/s"),
     "radial_velocity": (-30_000, 30_000, " km/s"),
     "resolving_power": (20, 1e7, ""),
@@ -28,12 +29,13 @@ _wavelength = partial(values.number, units=values.ANGSTROM)
 _velocity = partial(values.number, units=values.KM_PER_S)
 _PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(["start", "end", "step"], _wavelength),
-    **dict.fromkeys(["vsini", "radial_velocity"], _velocity),
+    **dict.fromkeys(["microturbulence", "vsini", "radial_velocity"], _velocity),
     **dict.fromkeys(["predicted_lines", "air", "intensities", "fits"], values.truth),
     "resolving_power": values.number,
     "hydrogen_profiles": partial(values.choice, choices=HYDROGEN_PROFILES),
 }
 _HINTS = {
+    **dict.fromkeys(["vturb", "vmic", "xi"], "microturbulence"),
     **dict.fromkeys(["rotation", "vrot"], "vsini"),
     **dict.fromkeys(["rv", "vrad"], "radial_velocity"),
     **dict.fromkeys(["r", "resolution"], "resolving_power"),
@@ -58,6 +60,8 @@ class SpectrumOptions:
     step: float | None = None
     intensities: bool = False
     fits: bool = False
+    microturbulence: float | None = None
+    """In the place of the model's own."""
 
     def __post_init__(self) -> None:
         check_window(self.start, self.end)

@@ -17,6 +17,7 @@ from pro2solve._files.ecsv import read_ecsv
 from pro2solve._files.model import read_atmosphere
 from pro2solve._files.spectrum import write_fits, write_intensities, write_lines, write_spectrum
 from pro2solve._files.summary import record_spectrum
+from pro2solve._input.model_file import CM_PER_KM
 from pro2solve._input.observation import read_observation
 from pro2solve._input.species import Ion, parse_element, symbol
 from pro2solve._input.spectrum_section import SpectrumOptions
@@ -40,6 +41,7 @@ def synthesize_spectrum(
     hydrogen_profiles: str = "tremblay",
     lte_elements: Mapping[str, float] | None = None,
     atoms: Iterable[str | os.PathLike[str]] = (),
+    microturbulence: float | None = None,
     vsini: float = 0.0,
     radial_velocity: float = 0.0,
     resolving_power: float | None = None,
@@ -62,6 +64,7 @@ def synthesize_spectrum(
         predicted_lines=bool(predicted_lines),
         hydrogen_profiles=hydrogen_profiles.lower(),
         lte_elements=_by_atomic_number(lte_elements or {}),
+        microturbulence=None if microturbulence is None else float(microturbulence),
         vsini=float(vsini),
         radial_velocity=float(radial_velocity),
         resolving_power=None if resolving_power is None else float(resolving_power),
@@ -72,6 +75,9 @@ def synthesize_spectrum(
     )
     folder, instrument = Path(result), _instrument(options, like)
     atmosphere = read_atmosphere(folder)
+    if options.microturbulence is not None:
+        star = replace(atmosphere.star, microturbulence=options.microturbulence * CM_PER_KM)
+        atmosphere = replace(atmosphere, star=star)
     options.check_elements(atmosphere.star.number_fractions)
     traces = _traces(options.lte_elements, atoms)
     synthesis = Synthesis(

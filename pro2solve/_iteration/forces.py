@@ -9,7 +9,7 @@ import numpy as np
 from pro2solve._iteration.problem import Evaluation, Problem
 from pro2solve._model import Floats
 from pro2solve._physics.constants import BOLTZMANN, SPEED_OF_LIGHT, THOMSON_CROSS_SECTION
-from pro2solve._physics.opacity import thermal_opacity
+from pro2solve._physics.opacity import scattering_opacity, thermal_opacity
 from pro2solve._transfer.medium import optical_depth
 
 _NEWTON_STEPS = 6
@@ -43,7 +43,9 @@ class Forces:
         strengths = replace(
             strengths, absorbing=own * strengths.absorbing, emitting=own * strengths.emitting
         )
-        kappa = thermal_opacity(problem.transitions, replace(interaction, strengths=strengths))[0]
+        interaction = replace(interaction, strengths=strengths)
+        kappa = thermal_opacity(problem.transitions, interaction).absorption
+        kappa += scattering_opacity(problem.transitions, interaction, np.zeros(kappa.shape[1]))
         mass_fraction = problem.nuclei[element] * problem.mixture.mass[element]
         return Lift(
             self._push * kappa / mass_fraction, np.minimum(kappa / self._total, 1) * self._opaque

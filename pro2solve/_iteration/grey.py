@@ -16,7 +16,12 @@ from pro2solve._physics.hydrostatics import (
     pressure_over_density,
     supporting_pressure,
 )
-from pro2solve._physics.opacity import rosseland_mean, thermal_opacity, thomson_opacity
+from pro2solve._physics.opacity import (
+    rosseland_mean,
+    scattering_opacity,
+    thermal_opacity,
+    thomson_opacity,
+)
 from pro2solve._physics.planck import planck
 from pro2solve._physics.radiative import RadiativeTransitions
 from pro2solve._transfer.medium import optical_depth
@@ -47,6 +52,7 @@ class Layers(NamedTuple):
     pressure: Floats
     absorption: Floats
     scattering: Floats
+    """(depth,): by electrons."""
 
 
 def grey_start(
@@ -95,7 +101,7 @@ def hydrostatic_layers(
     for _ in range(_ITERATIONS):
         nuclei = given_nuclei(star, mixture, mass)
         particles = electrons + nuclei.sum(axis=0)
-        specific = pressure_over_density(particles, temperature, star.microturbulence)
+        specific = pressure_over_density(particles, temperature, star.turbulent_velocity)
         plasma = Plasma.of(mixture, temperature, electrons * pressure / specific)
         populations = normalized(mixture, plasma.log_lte[0], nuclei)
         freed = mixture.charge @ populations
@@ -103,7 +109,8 @@ def hydrostatic_layers(
         interaction = transitions.interaction(plasma, populations)
         absorption = thermal_opacity(transitions, interaction).absorption
         scattering = thomson_opacity(mixture, populations)
-        mean = rosseland_mean(transitions, interaction.boltzmann, absorption, scattering)
+        coherent = scattering_opacity(transitions, interaction, scattering)
+        mean = rosseland_mean(transitions, interaction.boltzmann, absorption, coherent)
         change = np.abs(np.log([mean / kappa, freed / electrons])).max()
         electrons, kappa = np.sqrt(electrons * freed), kappa * (mean / kappa) ** 0.6
         mass = np.cumsum(np.diff(tau, prepend=0) * 2 / (kappa + np.append(kappa[0], kappa[:-1])))

@@ -8,7 +8,7 @@ import numpy as np
 
 from pro2solve._iteration.problem import Evaluation, Problem
 from pro2solve._iteration.response import Gas, add_gain
-from pro2solve._kernels import clear, kernel, threaded
+from pro2solve._kernels import clear, kernel, leaf_kernel, threaded
 from pro2solve._model import Floats
 from pro2solve._physics.absorbers import (
     Absorbers,
@@ -20,6 +20,7 @@ from pro2solve._physics.absorbers import (
 from pro2solve._physics.constants import H_OVER_K, RADIATION, THOMSON_CROSS_SECTION
 from pro2solve._physics.continuum import NodeCrossSections
 from pro2solve._physics.mixture import Indices
+from pro2solve._physics.natural_wings import NaturalWings, wing_cross_section
 from pro2solve._physics.planck import planck_slope
 from pro2solve._physics.rates import PHOTONS
 from pro2solve._transfer.medium import Medium, Radiation
@@ -71,6 +72,7 @@ def group_terms(problem: Problem, evaluation: Evaluation, gas: Gas, group: Indic
         _sum(*inputs, slopes, bottom, members, limits, by_size[part::_PARTS].copy(), out)
 
     threaded(add, range(_PARTS))
+    _add_wing_blocking(interaction.wings, *inputs[2:], group, arrays[2])
     # Depth goes first in memory, as the matrix products of `Multigroup` need it.
     for k in (1, 2):
         arrays[k] = np.ascontiguousarray(arrays[k].transpose(2, 0, 1)).transpose(1, 2, 0)
@@ -109,7 +111,7 @@ def _sum(
     absorbed, scattered = np.empty(depths), np.empty(depths)
     coldness, mass = H_OVER_K / gas.temperature, medium.column_mass
     j, escape, boltzmann = radiation.intensity, radiation.escape, gas.boltzmann
-    kappa, thomson, flux = medium.absorption, medium.scattering, radiation.flux
+    kappa, coherent, flux = medium.absorption, medium.scattering, radiation.flux
 
     for g in groups:
         clear(scattered)
@@ -127,9 +129,7 @@ def _sum(
                 change[1, d] = sums[2, d] - stimulated
                 q[1, d] = spontaneous * stimulated - j[f, d] * change[1, d]
             q[0, last] += bottom[1, f]
-            for d in range(last):
-                held[d] = w * (flux[f, d] + flux[f, d + 1]) / (4 * (kappa[f, d] + thomson[d]))
-            held[last] = w * flux[f, last] / (2 * (kappa[f, last] + thomson[last]))
+            _held_back(medium, radiation, f, w, held)
             for d in range(depths):
                 fields[0, d] = photons * escape[f, d] * j[f, d]
                 absorbed[d] = w * kappa[f, d] * escape[f, d] * j[f, d]
@@ -162,7 +162,7 @@ def _sum(
             for d in range(depths):
                 out.sums[g, ESCAPING, d] += absorbed[d] * escape[f, d]
             for d in range(1, depths):
-                chi = kappa[f, d] + kappa[f, d - 1] + thomson[d] + thomson[d - 1]
+                chi = kappa[f, d] + kappa[f, d - 1] + coherent[f, d] + coherent[f, d - 1]
                 pressure = radiation.eddington_factor[f, d - 1] * j[f, d - 1]
                 out.sums[g, CONDUCTION, d] += w * 2 * pressure / (chi * (mass[d] - mass[d - 1]))
             for d in range(depths):
@@ -189,3 +189,33 @@ def _sum(
         for i in range(levels):
             for d in range(depths):
                 out.blocking[g, i, d] += scattered[d] * THOMSON_CROSS_SECTION * gas.electrons[i, d]
+
+
+@leaf_kernel
+def _held_back(medium: Medium, radiation: Radiation, f: int, weight: float, out: Floats) -> None:
+    """H dν/2χ at each depth: the flux that a unit more of opacity holds back."""
+    kappa, sigma, flux, last = medium.absorption, medium.scattering, radiation.flux, out.size - 1
+    for d in range(last):
+        out[d] = weight * (flux[f, d] + flux[f, d + 1]) / (4 * (kappa[f, d] + sigma[f, d]))
+    out[last] = weight * flux[f, last] / (2 * (kappa[f, last] + sigma[f, last]))
+
+
+@kernel
+def _add_wing_blocking(
+    wings: NaturalWings,
+    gas: Gas,
+    medium: Medium,
+    radiation: Radiation,
+    group: Indices,
+    blocking: Floats,
+) -> None:
+    """A natural wing blocks in proportion to its lower level, and neither absorbs nor emits."""
+    sigma, held = np.empty(gas.temperature.size), np.empty(gas.temperature.size)
+    for line, t in enumerate(wings.transition):
+        level = gas.lower[t]
+        for f in range(wings.span[line, 0], wings.span[line, 1]):
+            wing_cross_section(wings, line, gas.frequency[f], sigma)
+            _held_back(medium, radiation, f, gas.weight[f], held)
+            g = group[f]
+            for d in range(sigma.size):
+                blocking[g, level, d] += held[d] * sigma[d] * gas.absorbing[t, d]

@@ -20,6 +20,10 @@ import numpy as np
 from pro2solve._iteration.group_terms import ABSORBED, CONDUCTION, ESCAPING, FLUX, TOP, GroupTerms
 from pro2solve._model import Floats
 
+# Light cannot fade by more than all of it, and a forecast that it grows manyfold belongs to a few
+# frequencies of a group, in the Wien tail. Given to all of them it would pump the wrong levels.
+_CREDIBLE_CHANGE = (-1.0, 3.0)
+
 
 class Multigroup:
     """The factorised equations for z. Arrays have depth first."""
@@ -86,4 +90,4 @@ class Multigroup:
             z[d] = self._inverse[d] @ (z[d] - self._lower[d - 1] @ z[d - 1])
         for d in range(len(z) - 2, -1, -1):
             z[d] -= self._ahead[d] @ z[d + 1]
-        return -z
+        return np.clip(-z, *_CREDIBLE_CHANGE)

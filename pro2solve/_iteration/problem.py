@@ -15,7 +15,13 @@ from pro2solve._physics.constants import SPEED_OF_LIGHT, STEFAN_BOLTZMANN
 from pro2solve._physics.equilibrium import Plasma, normalized
 from pro2solve._physics.extension import heights, relative_radii, weighing_mass
 from pro2solve._physics.hydrostatics import pressure_over_density, supporting_pressure
-from pro2solve._physics.opacity import Opacity, rosseland_mean, thermal_opacity, thomson_opacity
+from pro2solve._physics.opacity import (
+    Opacity,
+    rosseland_mean,
+    scattering_opacity,
+    thermal_opacity,
+    thomson_opacity,
+)
 from pro2solve._physics.planck import planck, planck_slope
 from pro2solve._physics.radiative import Interaction, RadiativeTransitions
 from pro2solve._physics.rates import Collisions, Flows, add_net_gain, radiative_flows
@@ -124,7 +130,7 @@ class Problem:
         """Of the gas and its turbulence."""
         particles = (1 + self.mixture.charge) @ state.populations
         specific = pressure_over_density(
-            particles, state.plasma.temperature, self.star.microturbulence
+            particles, state.plasma.temperature, self.star.turbulent_velocity
         )
         return self.density(state) * specific
 
@@ -133,7 +139,8 @@ class Problem:
         transitions = self.transitions
         interaction = transitions.interaction(state.plasma, state.populations)
         opacity = thermal_opacity(transitions, interaction)
-        medium = self._medium(state, opacity)
+        thomson = thomson_opacity(self.mixture, state.populations)
+        medium = self._medium(state, opacity, scattering_opacity(transitions, interaction, thomson))
         cycles = 1 if self._closure else 3
         self._closure = self._closure or Closure.isotropic(*opacity.absorption.shape)
         if self.star.radius:
@@ -147,12 +154,12 @@ class Problem:
         flows, gain = self.rates(state, interaction, radiation.intensity)
 
         weight = transitions.weight
-        cooling, flux, absorbed = np.sum(
+        cooling, flux, blocked = np.sum(
             over_ranges(lambda a, b: _integrals(weight, medium, radiation, a, b), weight.size),
             axis=0,
         )
         cooling[-1] += (weight @ radiation.bottom_flux - self.nominal_flux) / self.cell_mass[-1]
-        lift, scattering_lift = self._lift(medium.scattering, flux, absorbed)
+        lift, scattering_lift = self._lift(thomson, flux, blocked)
         pressure = self.pressure(state)
         target = supporting_pressure(
             load, 10**self.star.logg, lift, scattering_lift, pressure, self.star.teff
@@ -185,31 +192,32 @@ class Problem:
         tau = self.rosseland_depth(interaction, medium)
         return relative_radii(self.star, heights(self.column_mass, self.density(state), tau))
 
-    def _medium(self, state: State, opacity: Opacity) -> Medium:
+    def _medium(self, state: State, opacity: Opacity, scattering: Floats) -> Medium:
         """At the bottom, the diffusion approximation shares the flux among the frequencies."""
         frequency, deepest = self.transitions.frequency, state.plasma.temperature[-1:]
-        scattering = thomson_opacity(self.mixture, state.populations)
-        flux = planck_slope(frequency, deepest)[:, 0] / (opacity.absorption[:, -1] + scattering[-1])
+        total = opacity.absorption[:, -1] + scattering[:, -1]
+        flux = planck_slope(frequency, deepest)[:, 0] / total
         flux *= self.nominal_flux / (self.transitions.weight @ flux)
         intensity = planck(frequency, deepest)[:, 0].copy()
         return Medium(
             self.column_mass, opacity.absorption, opacity.emissivity, scattering, intensity, flux
         )
 
-    def _lift(self, scattering: Floats, flux: Floats, absorbed: Floats) -> tuple[Floats, Floats]:
+    def _lift(self, thomson: Floats, flux: Floats, blocked: Floats) -> tuple[Floats, Floats]:
         """g_rad and its part due to electrons, scaled to the flux that the model will have."""
         force = 4 * np.pi / SPEED_OF_LIGHT * self.nominal_flux
-        electrons = force * (scattering + np.append(scattering[0], scattering[:-1])) / 2
-        mean = np.maximum(absorbed, 0) / np.maximum(flux, 0.5 * self.nominal_flux)
-        return electrons + force * mean, electrons
+        electrons = (thomson + np.append(thomson[0], thomson[:-1])) / 2
+        by_ions = np.maximum(blocked - electrons * flux, 0)
+        mean = by_ions / np.maximum(flux, 0.5 * self.nominal_flux)
+        return force * (electrons + mean), force * electrons
 
 
 @kernel
 def _integrals(
     weight: Floats, medium: Medium, radiation: Radiation, start: int, stop: int
 ) -> Floats:
-    """∫(η - κJ) dν, ∫H dν and ∫κH dν."""
-    kappa, depths = medium.absorption, medium.scattering.size
+    """∫(η - κJ) dν, ∫H dν and ∫χH dν."""
+    kappa, sigma, depths = medium.absorption, medium.scattering, medium.column_mass.size
     sums = np.zeros((3, depths))
     for f in range(start, stop):
         for d in range(depths):
@@ -217,7 +225,8 @@ def _integrals(
             sums[0, d] += weight[f] * net
         for d in range(depths):
             sums[1, d] += weight[f] * radiation.flux[f, d]
-        sums[2, 0] += weight[f] * radiation.flux[f, 0] * kappa[f, 0]
+        sums[2, 0] += weight[f] * radiation.flux[f, 0] * (kappa[f, 0] + sigma[f, 0])
         for d in range(1, depths):
-            sums[2, d] += weight[f] * radiation.flux[f, d] * (kappa[f, d] + kappa[f, d - 1]) / 2
+            chi = (kappa[f, d] + kappa[f, d - 1] + sigma[f, d] + sigma[f, d - 1]) / 2
+            sums[2, d] += weight[f] * radiation.flux[f, d] * chi
     return sums

@@ -14,9 +14,11 @@ from pro2solve._iteration.problem import Evaluation, Problem
 from pro2solve._model import Atmosphere, Floats, Progress, Solution
 from pro2solve._physics.equilibrium import departure_coefficients
 from pro2solve._physics.extension import too_extended
-from pro2solve._physics.hydrostatics import STRONGEST_LIFT, WIND_BASE, is_limited
+from pro2solve._physics.hydrostatics import STRONGEST_LIFT, WIND_BASE, counted_lift, is_limited
 from pro2solve._physics.opacity import INVERSION_LIMIT
 from pro2solve._physics.superlines import FAINTEST, LEAST_SHARE
+
+_NOTABLE = 0.005  # of the radiative acceleration
 
 
 def rosseland_depth(problem: Problem, evaluation: Evaluation) -> Floats:
@@ -73,7 +75,9 @@ def solution(
 
 def _warnings(problem: Problem, evaluation: Evaluation, atmosphere: Atmosphere) -> Iterator[str]:
     ratio = evaluation.lift / 10**problem.star.logg
-    lifted = _limited(problem, evaluation)
+    star = problem.star
+    counted, _ = counted_lift(problem.column_mass, 10**star.logg, evaluation.lift, star.teff)
+    lifted = counted < (1 - _NOTABLE) * evaluation.lift
     if (inverted := (ratio > 1) & ~lifted).any():
         tau = atmosphere.tau_ross[inverted]
         yield (
@@ -85,7 +89,7 @@ def _warnings(problem: Problem, evaluation: Evaluation, atmosphere: Atmosphere) 
         yield (
             f"The radiative acceleration reaches {ratio[lifted].max():.2f} g above τ_Ross = "
             f"{atmosphere.tau_ross[lifted].max():.1e}, where a real star has a wind; it was "
-            f"limited to {STRONGEST_LIFT} g in {lifted.sum()} layers."
+            f"held below {STRONGEST_LIFT} g in {lifted.sum()} layers."
         )
     if any(len(atom.cross_sections) for atom in problem.mixture.atoms):
         yield (

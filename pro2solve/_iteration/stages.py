@@ -9,12 +9,13 @@ from pro2solve._iteration.iterate import Log
 from pro2solve._iteration.linearization import Linearization
 from pro2solve._iteration.problem import Evaluation, Problem
 from pro2solve._iteration.result import rosseland_depth
-from pro2solve._model import Star
+from pro2solve._model import Floats, Star
 from pro2solve._physics.constants import H_OVER_K
 from pro2solve._physics.frequency_grid import line_needs
 from pro2solve._physics.lines import Lines
 from pro2solve._physics.radiative import RadiativeTransitions
 from pro2solve._physics.superlines import Sampled, interpolation_basis, pruned
+from pro2solve._transfer.medium import optical_depth
 
 _MOST_CORRECTIONS = 12
 _LARGEST_WARMING, _ROUGH, _FINE = 0.25, 0.04, 0.005  # in ln T
@@ -62,11 +63,22 @@ def with_lines(problem: Problem, evaluation: Evaluation, refinement: float) -> R
         state.populations[lower] * np.exp(log_bound[upper] - log_bound[lower]) * unstimulated
     )
     nearest = np.searchsorted(problem.transitions.frequency, shapes.centre)
-    background = medium.absorption[nearest] + medium.scattering
+    background = medium.absorption[nearest] + medium.scattering[nearest]
     needs = line_needs(shapes, absorbing, background, problem.column_mass, refinement)
-    return RadiativeTransitions(
-        problem.mixture, continuum, (lines, needs, _superlines(problem, evaluation))
-    )
+    layout = lines, needs, _superlines(problem, evaluation)
+    visibility = _visibility(problem, evaluation, lines)
+    return RadiativeTransitions(problem.mixture, continuum, layout, visibility)
+
+
+def _visibility(problem: Problem, evaluation: Evaluation, lines: Lines) -> Floats:
+    """See `RadiativeTransitions.visibility`."""
+    medium, frequency = evaluation.medium, problem.transitions.frequency
+    nearest = np.minimum(np.searchsorted(frequency, lines.frequency), frequency.size - 1)
+    continuum = optical_depth(problem.column_mass, medium.absorption + medium.scattering)[nearest]
+    plasma = evaluation.state.plasma
+    unstimulated = -np.expm1(-H_OVER_K * lines.frequency[:, None] / plasma.temperature)
+    core = lines.core_cross_sections(plasma) * unstimulated
+    return np.asarray(core * problem.column_mass * np.exp(-continuum))
 
 
 def _superlines(problem: Problem, evaluation: Evaluation) -> list[Sampled]:

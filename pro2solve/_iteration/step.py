@@ -14,6 +14,8 @@ from pro2solve._physics.equilibrium import normalized
 
 SIGNIFICANT_SHARE = 1e-6
 """Populations above this share of their element must converge."""
+VISIBLE_LINE = 0.1
+"""And so must both levels of a line, wherever it has this optical depth above the continuum."""
 TEMPERATURE_WEIGHT = 10.0
 """T must be this much more accurate than a population."""
 LARGEST_TEMPERATURE_STEP = 0.2
@@ -86,12 +88,22 @@ def limited_step(
 
 
 def importance(problem: Problem, state: State) -> Floats:
-    """Weights (unknown, depth) under which all unknowns must be equally accurate."""
+    """Weights (unknown, depth) under which all unknowns must be equally accurate.
+
+    A level counts by its share of its element, or by the strongest line that it makes.
+    """
+    transitions = problem.transitions
     share = state.populations / problem.nuclei[problem.mixture.element]
+    weights = np.sqrt(share / SIGNIFICANT_SHARE)
+    if transitions.visibility is not None:
+        lower, upper = (
+            end[: transitions.line_count] for end in (transitions.lower, transitions.upper)
+        )
+        thickness = transitions.visibility * state.populations[lower] / VISIBLE_LINE
+        for end in (lower, upper):
+            np.maximum.at(weights, end, thickness)
     ones = np.ones(share.shape[1])
-    return np.vstack(
-        [np.minimum(share / SIGNIFICANT_SHARE, 1) ** 0.5, TEMPERATURE_WEIGHT * ones, ones]
-    )
+    return np.vstack([np.minimum(weights, 1), TEMPERATURE_WEIGHT * ones, ones])
 
 
 class Largest(NamedTuple):

@@ -67,10 +67,10 @@ def _scan(
     seen = np.full(gas.electrons.shape[0], -1)
     pairs = [0][:0]
     for f in range(start, stop):
-        top, tau = 0, (medium.absorption[f, 0] + medium.scattering[0]) * medium.column_mass[0]
+        top, tau = 0, (medium.absorption[f, 0] + medium.scattering[f, 0]) * medium.column_mass[0]
         while tau < 1 and top < depths - 1:
             top += 1
-            tau += (medium.absorption[f, top] + medium.scattering[top]) * (
+            tau += (medium.absorption[f, top] + medium.scattering[f, top]) * (
                 mass[top] - mass[top - 1]
             )
         surface[f] = top

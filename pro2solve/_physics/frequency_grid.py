@@ -42,11 +42,12 @@ def line_needs(
     the opacity per gram at its centre; both are (line, depth).
     """
     hydrogenic = shapes.hydrogenic[:, None]
-    pressure = np.where(hydrogenic, (2.4 * shapes.broadening) ** (2 / 3), shapes.broadening)
+    broadening = shapes.broadening + shapes.natural[:, None]
+    pressure = np.where(hydrogenic, (2.4 * broadening) ** (2 / 3), broadening)
     width = np.hypot(shapes.doppler, pressure)
     strength = shapes.area * absorbing
     contrast = strength / (continuum * _FAINTEST_WING / refinement)
-    wing = contrast * shapes.broadening
+    wing = contrast * broadening
     wing = np.where(hydrogenic, wing**0.4, np.sqrt(wing / np.pi))
     core = shapes.doppler * np.sqrt(np.log1p(contrast / (SQRT_PI * width)))
     reach = np.where(contrast > width, np.maximum(wing, core), 0).max(axis=1)

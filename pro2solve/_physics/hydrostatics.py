@@ -12,6 +12,9 @@ STRONGEST_LIFT = 0.95
 """In thin layers the radiative acceleration counts up to this share of gravity."""
 WIND_BASE = 0.01
 """Above this τ_Ross, layers that radiation would lift are the base of a wind and hardly show."""
+_ONSET = (
+    0.25  # of gravity: so far below the limit, the force in the thinnest layers begins to yield
+)
 
 
 def pressure_over_density(particles: Floats, temperature: Floats, microturbulence: float) -> Floats:
@@ -25,9 +28,29 @@ def is_limited(column_mass: Floats, gravity: float, lift: Floats, teff: float) -
     Below, the weight of the gas above can hold down a layer that radiation would lift. The gas
     pressure then falls inwards through that layer.
     """
-    pushed = np.cumsum(lift * np.diff(column_mass, prepend=0))
-    thin = pushed < STEFAN_BOLTZMANN * teff**4 / SPEED_OF_LIGHT
+    thin = _flux_mean_depth(column_mass, lift, teff) < 1
     return np.asarray(thin & (lift > STRONGEST_LIFT * gravity))
+
+
+def counted_lift(
+    column_mass: Floats, gravity: float, lift: Floats, teff: float
+) -> tuple[Floats, Floats]:
+    """The radiative acceleration that enters the hydrostatic equation, and its slope by `lift`.
+
+    It approaches `STRONGEST_LIFT` along a hyperbolic tangent, so that the pressure has no kink. The
+    approach narrows below `WIND_BASE`, and leaves the photosphere its whole force.
+    """
+    depth = _flux_mean_depth(column_mass, lift, teff)
+    width = _ONSET * gravity / (1 + (depth / WIND_BASE) ** 2)
+    onset = STRONGEST_LIFT * gravity - width
+    yielding, approach = (depth < 1) & (lift > onset), np.tanh((lift - onset) / width)
+    counted = np.where(yielding, onset + width * approach, lift)
+    return counted, np.where(yielding, 1 - approach**2, 1)
+
+
+def _flux_mean_depth(column_mass: Floats, lift: Floats, teff: float) -> Floats:
+    pushed = np.cumsum(lift * np.diff(column_mass, prepend=0))
+    return np.asarray(pushed * SPEED_OF_LIGHT / (STEFAN_BOLTZMANN * teff**4))
 
 
 def supporting_pressure(
@@ -44,8 +67,8 @@ def supporting_pressure(
     is not due to scattering is taken to grow with the pressure, which makes the step stable near
     the Eddington limit and has no effect once the pressure has settled.
     """
-    lift = np.where(is_limited(column_mass, gravity, lift, teff), STRONGEST_LIFT * gravity, lift)
-    fixed = np.minimum(scattering_lift, STRONGEST_LIFT * gravity)
+    lift, _ = counted_lift(column_mass, gravity, lift, teff)
+    fixed = np.minimum(np.minimum(scattering_lift, lift), STRONGEST_LIFT * gravity)
     mass = np.diff(column_mass, prepend=0)
     load, relief = mass * (gravity - fixed), 1 + mass * (lift - fixed) / pressure
     result, above = np.empty_like(pressure), 0.0

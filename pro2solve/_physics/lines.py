@@ -25,6 +25,7 @@ from pro2solve._physics.profiles import (
 
 # Beyond this many Doppler widths a Voigt profile is its asymptotic series to 1e-4.
 _FAR_WING = 15.0
+_STRONGEST_MEMBER = 3.0  # gf: the strongest lines of the iron group have about as much
 
 
 class LineShapes(NamedTuple):
@@ -37,7 +38,9 @@ class LineShapes(NamedTuple):
     doppler: Floats
     """Width in Hz."""
     broadening: Floats
-    """The Lorentzian's half width in Hz, or the factor of the Holtsmark wing."""
+    """The collisional half width in Hz, or the factor of the Holtsmark wing."""
+    natural: Floats
+    """(line,): the radiative half width in Hz. Its wings scatter, and are not in the profile."""
 
 
 class Lines:
@@ -48,6 +51,7 @@ class Lines:
         self._microturbulence = microturbulence
         self.lower: Indices = mixture.join_levels("lines", "lower")
         self.upper: Indices = mixture.join_levels("lines", "upper")
+        self.frequency: Floats = mixture.join("lines", "frequency")
         profile = mixture.join("lines", "profile")
         self.analytic: Indices = np.flatnonzero(profile != Profile.TABULATED)
         self._hydrogenic = profile[self.analytic] == Profile.HYDROGENIC
@@ -55,9 +59,7 @@ class Lines:
             mixture.join("lines", column)[self.analytic]
             for column in ("frequency", "gf", "radiative_damping", "stark_damping")
         )
-        # With complete redistribution, natural wings would let far too many photons escape from
-        # the thick resonance lines of H and He II; in nature those wings scatter coherently.
-        self._fixed_width = np.where(self._hydrogenic, 0, radiative / (4 * np.pi))
+        self._natural = np.where(self._hydrogenic, 0, radiative / (4 * np.pi))
         self._width_per_electron = stark / (4 * np.pi)
         lower, upper = (end[self.analytic[self._hydrogenic]] for end in (self.lower, self.upper))
         self._width_per_electron[self._hydrogenic] = holtsmark_wing(
@@ -67,18 +69,32 @@ class Lines:
     def __len__(self) -> int:
         return self.lower.size
 
+    def _speeds(self, plasma: Plasma, levels: Indices) -> Floats:
+        thermal = 2 * BOLTZMANN * plasma.temperature / self._mixture.mass[:, None]
+        return np.asarray(
+            np.sqrt(thermal + self._microturbulence**2)[self._mixture.element[levels]]
+        )
+
+    def core_cross_sections(self, plasma: Plasma) -> Floats:
+        """σ (line, depth) at the centre of a Doppler core; of a superline, its strongest line's."""
+        gf = self._mixture.join("lines", "gf")
+        strongest = np.minimum(gf, _STRONGEST_MEMBER)
+        strongest[self.analytic] = self._gf
+        doppler = self.frequency[:, None] / SPEED_OF_LIGHT * self._speeds(plasma, self.lower)
+        area = OSCILLATOR * strongest[:, None] * np.exp(-plasma.log_weight[0])[self.lower]
+        return np.asarray(area / (SQRT_PI * doppler))
+
     def shapes(self, plasma: Plasma) -> LineShapes:
         """The strengths and widths of the analytic lines."""
         lower = self.lower[self.analytic]
-        thermal = 2 * BOLTZMANN * plasma.temperature / self._mixture.mass[:, None]
-        speed = np.sqrt(thermal + self._microturbulence**2)[self._mixture.element[lower]]
+        speed = self._speeds(plasma, lower)
         return LineShapes(
             self._centre,
             self._hydrogenic,
             OSCILLATOR * self._gf[:, None] * np.exp(-plasma.log_weight[0])[lower],
             self._centre[:, None] / SPEED_OF_LIGHT * speed,
-            self._fixed_width[:, None]
-            + self._width_per_electron[:, None] * plasma.electron_density,
+            self._width_per_electron[:, None] * plasma.electron_density,
+            self._natural,
         )
 
 

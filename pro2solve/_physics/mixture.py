@@ -14,6 +14,8 @@ from pro2solve._physics.constants import ATOMIC_MASS_UNIT, SPEED_OF_LIGHT
 
 Indices = NDArray[np.int64]
 
+CLOSED_SHELLS = (0, 2, 10, 18)
+"""Ions with so many electrons have no excited level within reach, and one level serves them."""
 _ROMAN = (("X", 10), ("IX", 9), ("V", 5), ("IV", 4), ("I", 1))
 
 

@@ -11,6 +11,7 @@ from pro2solve._model import Floats
 from pro2solve._physics.absorbers import Absorbers, gather
 from pro2solve._physics.constants import RADIATION, THOMSON_CROSS_SECTION
 from pro2solve._physics.mixture import Mixture
+from pro2solve._physics.natural_wings import add_wing_scattering
 from pro2solve._physics.radiative import Interaction, RadiativeTransitions
 
 INVERSION_LIMIT = 0.01
@@ -65,6 +66,16 @@ def thomson_opacity(mixture: Mixture, populations: Floats) -> Floats:
     return np.asarray(THOMSON_CROSS_SECTION * (mixture.charge @ populations))
 
 
+def scattering_opacity(
+    transitions: RadiativeTransitions, interaction: Interaction, thomson: Floats
+) -> Floats:
+    """By electrons and in natural wings, shape (frequency, depth)."""
+    frequency = transitions.frequency
+    scattering = np.tile(thomson, (frequency.size, 1))
+    add_wing_scattering(interaction.wings, frequency, interaction.strengths.absorbing, scattering)
+    return scattering
+
+
 def rosseland_mean(
     transitions: RadiativeTransitions,
     boltzmann: Floats,
@@ -78,10 +89,10 @@ def rosseland_mean(
 
 @kernel
 def _harmonic_mean(weight: Floats, boltzmann: Floats, kappa: Floats, sigma: Floats) -> Floats:
-    total, inverse = np.zeros(sigma.size), np.zeros(sigma.size)
+    total, inverse = np.zeros(sigma.shape[1]), np.zeros(sigma.shape[1])
     for f in range(weight.size):
-        for d in range(sigma.size):
+        for d in range(total.size):
             slope = weight[f] * boltzmann[f, d] / (1 - boltzmann[f, d]) ** 2
             total[d] += slope
-            inverse[d] += slope / (kappa[f, d] + sigma[d])
+            inverse[d] += slope / (kappa[f, d] + sigma[f, d])
     return total / inverse

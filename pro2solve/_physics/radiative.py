@@ -14,6 +14,7 @@ from pro2solve._physics.equilibrium import Plasma
 from pro2solve._physics.frequency_grid import LineNeeds, merged, trapezoid_weights, with_line_points
 from pro2solve._physics.lines import Lines, line_cross_sections
 from pro2solve._physics.mixture import Mixture
+from pro2solve._physics.natural_wings import NaturalWings
 from pro2solve._physics.planck import boltzmann_factor
 from pro2solve._physics.superlines import Sampled, interpolation_basis, superline_entries
 from pro2solve._physics.transitions import Strengths, transition_strengths
@@ -28,6 +29,7 @@ class Interaction:
     strengths: Strengths
     boltzmann: Floats
     """exp(-hν/kT), shape (frequency, depth)."""
+    wings: NaturalWings
 
     @cached_property
     def slots(self) -> Floats:
@@ -43,8 +45,11 @@ class RadiativeTransitions:
         mixture: Mixture,
         continuum: Continuum,
         lines: tuple[Lines, LineNeeds, list[Sampled]] | None = None,
+        visibility: Floats | None = None,
     ) -> None:
         self.mixture, self.continuum = mixture, continuum
+        self.visibility = visibility
+        """(line, depth): τ of a core per absorber in a gram, dimmed by the continuum above."""
         self.frequency: Floats = continuum.nodes
         self.lower, self.upper = continuum.lower, continuum.upper
         self._lines = None
@@ -97,7 +102,7 @@ class RadiativeTransitions:
 
     def interaction(self, plasma: Plasma, populations: Floats) -> Interaction:
         """For `populations` per gram, shape (level, depth)."""
-        absorbers = self._absorbers
+        absorbers, wings = self._absorbers, NaturalWings.none()
         if self._lines:
             shapes = self._lines.shapes(plasma)
             absorbers = absorbers._replace(
@@ -106,10 +111,13 @@ class RadiativeTransitions:
                 ),
                 basis=interpolation_basis(self.mixture, plasma),
             )
+            span = np.stack([self._first, self._first + np.diff(self._rows)], axis=1)
+            wings = NaturalWings.of(shapes, self._lines.analytic, span)
         levels = self.lower, self.upper
         return Interaction(
             absorbers,
             self.continuum.cross_sections(plasma),
             transition_strengths(self.mixture, self.continuum, levels, plasma, populations),
             boltzmann_factor(self.frequency, plasma.temperature),
+            wings,
         )

@@ -44,7 +44,7 @@ def emergent_radiation(
         mass,
         absorption,
         np.ascontiguousarray(emissivity / density),
-        scattering,
+        np.tile(scattering, (frequency.size, 1)),
         deepest[:, 1].copy(),
         (deepest[:, 1] - deepest[:, 0]) / (3 * step),
     )
@@ -95,8 +95,8 @@ def _rays(
             light[f, k] = mu[k] * (medium.bottom_intensity[f] + 3 * mu[k] * medium.bottom_flux[f])
         chi = eta = 0.0
         for d in range(last, -1, -1):
-            below, chi = chi, medium.absorption[f, d] + medium.scattering[d]
-            eta = medium.emissivity[f, d] + medium.scattering[d] * mean[f, d]
+            below, chi = chi, medium.absorption[f, d] + medium.scattering[f, d]
+            eta = medium.emissivity[f, d] + medium.scattering[f, d] * mean[f, d]
             step = (chi + below) / 2 * (mass[min(d + 1, last)] - mass[d])
             for k in range(mu.size):
                 passed = mu[k] ** 2 / (mu[k] ** 2 + step * loss[f, k])

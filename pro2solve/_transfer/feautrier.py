@@ -84,19 +84,20 @@ def _solve(
     work, moments = np.empty((2, *shape)), np.empty((3, *shape))
     boundary, edge, bottom = np.empty((2, _BLOCK)), np.empty((2, _BLOCK)), np.empty((2, _BLOCK))
     incident, overlying, below = np.empty((angles, _BLOCK)), np.empty(_BLOCK), np.empty(_BLOCK)
-    sigma = medium.scattering
+    sigma = np.empty(shape)
 
     for first in range(start, stop, _BLOCK):
         for b in range(_BLOCK):
             f = min(first + b, stop - 1)
             for d in range(depths):
                 kappa[d, b], eta[d, b] = medium.absorption[f, d], medium.emissivity[f, d]
+                sigma[d, b] = medium.scattering[f, d]
                 factor[d, b] = 1 / closure.eddington_factor[f, d]
             for side in range(2):
                 boundary[side, b] = closure.boundary_factors[f, side]
             bottom[0, b], bottom[1, b] = medium.bottom_intensity[f], medium.bottom_flux[f]
             # The gas above the first layer sends in I = S (1 - exp(-τ/μ)).
-            chi, overlying[b] = kappa[0, b] + sigma[0], 0.0
+            chi, overlying[b] = kappa[0, b] + sigma[0, b], 0.0
             for k in range(angles):
                 mu = quadrature[0, k]
                 incident[k, b] = -mu * math.expm1(-chi * medium.column_mass[0] / mu) / chi
@@ -104,7 +105,7 @@ def _solve(
         for d in range(last):
             step = medium.column_mass[d + 1] - medium.column_mass[d]
             for b in range(_BLOCK):
-                chi = kappa[d, b] + kappa[d + 1, b] + sigma[d] + sigma[d + 1]
+                chi = kappa[d, b] + kappa[d + 1, b] + sigma[d, b] + sigma[d + 1, b]
                 coupling[d, b] = 2 / (chi * step)
 
         for cycle in range(cycles + 1):
@@ -114,7 +115,7 @@ def _solve(
                     loss[d, b] = mass[d] * kappa[d, b] * factor[d, b]
                     source[d, b] = mass[d] * eta[d, b]
             for b in range(_BLOCK):
-                loss[0, b] += (boundary[0, b] - overlying[b] * sigma[0]) * factor[0, b]
+                loss[0, b] += (boundary[0, b] - overlying[b] * sigma[0, b]) * factor[0, b]
                 source[0, b] += overlying[b] * eta[0, b]
                 loss[last, b] += boundary[1, b] * factor[last, b]
                 source[last, b] += bottom[0, b] / 2 + bottom[1, b]
@@ -125,7 +126,7 @@ def _solve(
             # The rays, for the Eddington factors.
             for d in range(depths):
                 for b in range(_BLOCK):
-                    moments[2, d, b] = eta[d, b] + sigma[d] * factor[d, b] * work[0, d, b]
+                    moments[2, d, b] = eta[d, b] + sigma[d, b] * factor[d, b] * work[0, d, b]
                     moments[0, d, b], moments[1, d, b] = _FAINTEST, _FAINTEST / 3
             for b in range(_BLOCK):
                 edge[0, b] = edge[1, b] = _FAINTEST / 2
@@ -133,7 +134,7 @@ def _solve(
                 mu, weight = quadrature[0, k], quadrature[1, k]
                 for d in range(depths):
                     for b in range(_BLOCK):
-                        loss[d, b] = mass[d] * (kappa[d, b] + sigma[d])
+                        loss[d, b] = mass[d] * (kappa[d, b] + sigma[d, b])
                         source[d, b] = mass[d] * moments[2, d, b]
                 for b in range(_BLOCK):
                     loss[0, b] += mu
@@ -158,7 +159,7 @@ def _solve(
         # The diagonal of the inverse needs the losses into the layers below, too.
         for b in range(_BLOCK):
             below[b] = 0.0
-            edge[0, b] = max(boundary[0, b] - overlying[b] * (kappa[0, b] + sigma[0]), 0.0)
+            edge[0, b] = max(boundary[0, b] - overlying[b] * (kappa[0, b] + sigma[0, b]), 0.0)
         for d in range(last, -1, -1):
             for b in range(_BLOCK):
                 inverse = 1 / (loss[d, b] + below[b])
@@ -171,7 +172,7 @@ def _solve(
                     c = 0.0
                     above, radiating = edge[0, b] * factor[0, b], mass[0] + overlying[b]
                     light = factor[0, b] * work[0, 0, b]
-                    incoming = overlying[b] * (eta[0, b] + sigma[0] * light)
+                    incoming = overlying[b] * (eta[0, b] + sigma[0, b] * light)
                     moments[0, 0, b] = boundary[0, b] * light - incoming
                 moments[1, d, b] = radiating * factor[d, b] * inverse
                 moments[2, d, b] = (above + below[b]) * inverse

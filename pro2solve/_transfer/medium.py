@@ -19,7 +19,7 @@ class Medium(NamedTuple):
     emissivity: Floats
     """Thermal, without the scattered light."""
     scattering: Floats
-    """(depth,): coherent and isotropic."""
+    """Coherent and isotropic."""
     bottom_intensity: Floats
     """(frequency,): B in the intensity B + 3μH that enters at the bottom."""
     bottom_flux: Floats

@@ -50,9 +50,9 @@ def spherical_solution(
 
 def escaping_flux(medium: Medium, radius: Floats, radiation: Radiation) -> Floats:
     """(r/R)² H beyond the gas above the first layer, which matters in lines opaque there."""
-    area, chi = radius[0] ** 2, medium.absorption[:, 0] + medium.scattering[0]
+    area, chi = radius[0] ** 2, medium.absorption[:, 0] + medium.scattering[:, 0]
     overlying = radiation.top[:, 0] - area * cell_masses(medium.column_mass)[0]
-    emission = medium.emissivity[:, 0] + medium.scattering[0] * radiation.intensity[:, 0]
+    emission = medium.emissivity[:, 0] + medium.scattering[:, 0] * radiation.intensity[:, 0]
     added = overlying * emission / 2
     return np.asarray((radiation.flux[:, 0] + added) * (1 - 2 * overlying * chi / area) + added)
 
@@ -80,7 +80,7 @@ class _Shells:
         self._mass = cell_masses(medium.column_mass)[:, None] * self._area
         self._kappa = np.ascontiguousarray(medium.absorption[part].T)
         self._eta = np.ascontiguousarray(medium.emissivity[part].T)
-        self._sigma = medium.scattering[:, None]
+        self._sigma = np.ascontiguousarray(medium.scattering[part].T)
         self._chi = chi = self._kappa + self._sigma
         self._thickness = (chi[1:] + chi[:-1]) / 2 * self._steps[:, None]
 

@@ -6,18 +6,18 @@ import numpy as np
 
 from pro2solve._iteration.constraint import Constraint, Quantity
 from pro2solve._iteration.problem import Evaluation, Problem
-from pro2solve._physics.hydrostatics import STRONGEST_LIFT, is_limited
+from pro2solve._physics.hydrostatics import counted_lift
 
 
 def coupled(problem: Problem, evaluation: Evaluation) -> Constraint:
     """P(d) - P(d - 1) + g_rad Δm = g Δm, in units of the present pressure.
 
-    g_rad follows the unknowns, except where it has reached its limit.
+    g_rad follows the unknowns, less and less as it nears its limit.
     """
     gravity, pressure = 10**problem.star.logg, problem.pressure(evaluation.state)
     mass = np.diff(problem.column_mass, prepend=0) / pressure
-    limited = is_limited(problem.column_mass, gravity, evaluation.lift, problem.star.teff)
+    counted, slope = counted_lift(problem.column_mass, gravity, evaluation.lift, problem.star.teff)
     return Constraint(
-        {Quantity.PRESSURE_STEP: 1 / pressure, Quantity.LIFT: mass * ~limited},
-        mass * gravity * (1 - STRONGEST_LIFT * limited),
+        {Quantity.PRESSURE_STEP: 1 / pressure, Quantity.LIFT: mass * slope},
+        mass * (gravity - counted + slope * evaluation.lift),
     )

@@ -105,7 +105,9 @@ class HybridEquations(SplitEquations):
 
     def _fluxes(self, evaluation: Evaluation) -> tuple[Floats, Floats, Floats]:
         """χ, and 1/Δτ and H for the face above; the last two are 0 at the top."""
-        scattering = thomson_opacity(self.problem.mixture, evaluation.state.populations)
+        freed = evaluation.state.populations - self.start.state.populations
+        scattering = self.start.medium.scattering[self._f]
+        scattering = scattering + thomson_opacity(self.problem.mixture, freed)
         opacity = evaluation.opacity.absorption[self._f] + scattering
         coupling = inverse_steps(self.problem.column_mass, opacity)
         pressure = self._factor * evaluation.radiation.intensity[self._f]

@@ -57,6 +57,29 @@ def test_a_converged_model_is_as_close_to_the_solution_as_it_claims(hydrogen_ato
     )
 
 
+def test_rare_levels_that_make_lines_converge_too(hydrogen_atom, helium_atom):
+    star, atoms = Star(35_000.0, 4.0, {1: 0.9, 2: 0.1}), [hydrogen_atom, helium_atom]
+    usual, exact = (
+        solve(star, atoms, Settings(depths=48, tolerance=tolerance)).atmosphere
+        for tolerance in (0.01, 1e-5)
+    )
+    levels = [1, len(hydrogen_atom.levels) + helium_atom.levels.label.tolist().index("2 3P")]
+    forming = np.ix_(levels, (exact.tau_ross > 1e-4) & (exact.tau_ross < 0.1))
+    assert exact.populations[forming].max() < 1e-6 * exact.populations.sum(axis=0)[forming[1]].max()
+    np.testing.assert_allclose(usual.populations[forming], exact.populations[forming], rtol=0.01)
+
+
+def test_turbulence_supports_the_gas_only_if_asked(hydrogen_atom):
+    ratios = []
+    for supports in (True, False):
+        star = Star(30_000.0, 7.0, {1: 1.0}, 20e5, turbulent_pressure=supports)
+        model = solve(star, [hydrogen_atom], Settings(depths=40)).atmosphere
+        gas = (model.electron_density + model.populations.sum(axis=0)) * model.temperature
+        pressure = BOLTZMANN * gas + supports * model.density * 20e5**2 / 2
+        ratios.append(pressure / (1e7 * model.column_mass))
+    np.testing.assert_allclose(ratios, 1, atol=0.01)
+
+
 def test_a_helium_giant_with_thermally_unstable_layers_converges(helium_atom):
     solution = solve(Star(30_000.0, 3.09, {2: 1.0}), [helium_atom])
     assert solution.max_flux_error < 2e-3

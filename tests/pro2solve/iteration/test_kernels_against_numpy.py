@@ -1,5 +1,7 @@
 """Each tuned kernel of the default scheme equals its plain statement in NumPy."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.sparse import coo_array
@@ -17,6 +19,8 @@ from pro2solve._physics.constants import RADIATION
 from pro2solve._physics.continuum import Continuum
 from pro2solve._physics.lines import Lines, line_cross_sections
 from pro2solve._physics.mixture import Mixture
+from pro2solve._physics.natural_wings import NaturalWings
+from pro2solve._physics.opacity import scattering_opacity
 from pro2solve._physics.profiles import hydrogenic_profile
 from pro2solve._physics.radiative import RadiativeTransitions
 from pro2solve._physics.rates import PHOTONS
@@ -149,7 +153,7 @@ def test_formal_solution(model):
     mass = cell_masses(medium.column_mass)
     difference = np.diff(np.eye(DEPTHS), axis=0)
     for f in range(0, len(medium.absorption), 97):
-        chi = medium.absorption[f] + medium.scattering
+        chi = medium.absorption[f] + medium.scattering[f]
         steps = (chi[1:] + chi[:-1]) / 2 * np.diff(medium.column_mass)
         system, right = np.zeros((3, DEPTHS, 3, DEPTHS)), np.zeros((3, DEPTHS))
         for k, mu in enumerate(mus):
@@ -157,8 +161,31 @@ def test_formal_solution(model):
             radiating[0] -= mu * np.expm1(-chi[0] * medium.column_mass[0] / mu) / chi[0]
             ends[[0, -1]] = mu
             system[k, :, k] = mu**2 * difference.T / steps @ difference + np.diag(mass * chi + ends)
-            system[k] -= np.diag(radiating * medium.scattering)[:, None] * weights[:, None]
+            system[k] -= np.diag(radiating * medium.scattering[f])[:, None] * weights[:, None]
             right[k] = radiating * medium.emissivity[f]
             right[k, -1] += mu * (medium.bottom_intensity[f] + 3 * mu * medium.bottom_flux[f])
         rays = np.linalg.solve(system.reshape(3 * DEPTHS, -1), right.ravel()).reshape(3, -1)
         np.testing.assert_allclose(evaluation.radiation.intensity[f], weights @ rays, rtol=1e-4)
+
+
+def test_natural_wings_block_by_the_derivative_of_their_opacity(model):
+    problem, evaluation = model
+    gas, state, transitions = Gas.of(*model), evaluation.state, problem.transitions
+    level = problem.mixture.starts[1]  # The ground level of O V.
+    wingless = replace(evaluation.interaction, wings=NaturalWings.none())
+    blocking, without = (
+        group_terms(problem, seen, gas, np.zeros(gas.frequency.size, np.int64)).blocking
+        for seen in (evaluation, replace(evaluation, interaction=wingless))
+    )
+
+    def wings(factor):
+        populations = state.populations.copy()
+        populations[level] *= factor
+        interaction = transitions.interaction(state.plasma, populations)
+        return scattering_opacity(transitions, interaction, np.zeros(DEPTHS))[:, DEPTH]
+
+    opacity = (evaluation.medium.absorption + evaluation.medium.scattering)[:, DEPTH]
+    flux = evaluation.radiation.flux[:, DEPTH : DEPTH + 2].mean(axis=1)
+    expected = (wings(2.0) - wings(1.0)) @ (gas.weight * flux / (2 * opacity))
+    assert expected > 0
+    assert (blocking - without)[0, level, DEPTH] == pytest.approx(expected, rel=1e-6)

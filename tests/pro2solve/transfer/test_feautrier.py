@@ -15,7 +15,7 @@ def medium(tau, absorption, source, scattering=0.0, bottom=(1.0, 0.0)):
     absorption = np.atleast_2d(absorption) * np.ones(tau.size)
     ones = np.ones(len(absorption))
     emissivity = absorption * source
-    scattering = scattering * np.ones(tau.size)
+    scattering = scattering * np.ones_like(absorption)
     return Medium(tau, absorption, emissivity, scattering, bottom[0] * ones, bottom[1] * ones)
 
 

@@ -12,10 +12,12 @@ from pro2solve._transfer.solvers import FORMAL_SOLVERS
 
 def slab(mass, absorption, source, scattering, flux=0.0):
     """One row of `source` for each frequency; it is also the light that enters at the bottom."""
-    source, ones = np.atleast_2d(source), np.ones(mass.size)
+    source = np.atleast_2d(source)
     absorption = absorption * np.ones_like(source)
     bottom = source[:, -1].copy(), np.full(len(source), flux)
-    return Medium(mass, absorption, absorption * source, scattering * ones, *bottom)
+    return Medium(
+        mass, absorption, absorption * source, scattering * np.ones_like(absorption), *bottom
+    )
 
 
 @pytest.mark.parametrize("formal", FORMAL_SOLVERS)

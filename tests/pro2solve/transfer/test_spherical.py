@@ -12,7 +12,7 @@ from pro2solve._transfer.spherical import escaping_flux, spherical_solution
 def shell(depth, opacity, source, core=0.0, scattering=0.0):
     kappa = np.multiply.outer(opacity, np.ones(depth.size))
     bottom = np.full(len(kappa), core), np.zeros(len(kappa))
-    return Medium(depth, kappa, kappa * source, np.full(depth.size, scattering), *bottom)
+    return Medium(depth, kappa, kappa * source, np.full(kappa.shape, scattering), *bottom)
 
 
 def solved(medium, radius):

@@ -15,7 +15,8 @@ from pro2solve._input.solar import MAIN_METALS
 from pro2solve._input.species import Ion, symbol
 from pro2solve._workflow.checksums import digest, file_checksum, program_state
 from pro2solve._workflow.folders import REQUESTS, name_fault, wildcard
-from pro2solve._workflow.ion_choice import choose_ions, wanted_stages
+from pro2solve._workflow.ion_choice import LAST_COMPLETE_ELEMENT, Element
+from pro2solve._workflow.ion_revision import revisions
 from pro2solve._workflow.order import in_order
 from pro2solve._workflow.products import Product, plan_atom
 from pro2solve._workflow.sources import IonSource, Sources
@@ -37,6 +38,8 @@ class ModelPlan:
     """The model of the same run that this one starts from, or takes its structure from."""
     lacking: tuple[str, ...] = ()
     """The ions and elements that were left out for lack of data."""
+    revisable: tuple[Element, ...] = ()
+    """The metals whose ions the program has chosen."""
 
     def request(self, step: str) -> dict[str, Any]:
         """All that decides the result of the step `solve` or `spectrum`, and nothing else."""
@@ -87,15 +90,17 @@ def plan_models(
     plans: dict[str, ModelPlan] = {}
     for file, basis in in_order(files, out, faults):
         if sources.known(file):
-            plans[file.name] = replace(
-                _plan_model(file, sources, known, faults), basis=plans.get(basis or "")
-            )
+            revised = revisions(out / file.name, file).added if out else ()
+            plan = _plan_model(file, sources, known, faults, revised)
+            plans[file.name] = replace(plan, basis=plans.get(basis or ""))
     if faults:
         raise InputError("\n".join(dict.fromkeys(faults)))
     return plans
 
 
-def wanted_sources(paths: Sequence[Path], raw_data: Path | None) -> list[IonSource]:
+def wanted_sources(
+    paths: Sequence[Path], raw_data: Path | None, out: Path | None = None
+) -> list[IonSource]:
     """The stages that the models name or would choose, whether there are data on them or not.
 
     Of the metals that only `metallicity` brings in, the rare ones count only where they have data.
@@ -108,8 +113,9 @@ def wanted_sources(paths: Sequence[Path], raw_data: Path | None) -> list[IonSour
     for file in files:
         stages += [sources.of(file, ion.atomic_number)[ion.charge] for ion in file.ions]
         elements = {*file.fractions, *file.spectrum.lte_elements}
+        revised = revisions(out / file.name, file).added if out else ()
         for z in elements - {ion.atomic_number for ion in file.ions}:
-            wanted = wanted_stages(file.teff, file.logg, sources.of(file, z))
+            wanted = Element(file, sources.of(file, z)).wanted_stages(revised)
             is_rare = z in file.optional - _OPAQUE_METALS
             stages += [stage for stage in wanted if stage.available or not is_rare]
     return stages
@@ -155,8 +161,9 @@ def _plan_model(
     sources: Sources,
     known: dict[Product, Product],
     faults: list[str],
+    revised: Sequence[Ion],
 ) -> ModelPlan:
-    """Plan one model, adding what stands in its way to `faults`.
+    """Plan one model, with the ions of its revisions, adding what stands in its way to `faults`.
 
     Equal atoms are taken from those `known`, so that their files are read only once.
     """
@@ -164,19 +171,22 @@ def _plan_model(
     atoms, shortfalls = {}, []
     chosen: list[Ion] = []
     lacking: list[str] = []
+    revisable: list[Element] = []
     for z in (*file.fractions, *file.spectrum.lte_elements):
         ions = tuple(ion for ion in file.ions if ion.atomic_number == z)
         if not ions:
+            element = Element(file, sources.of(file, z))
             try:
-                choice = choose_ions(file.teff, file.logg, sources.of(file, z))
+                choice = element.choose_ions(revised)
             except InputError as error:
                 faults += [] if z in file.optional else [f"{place}: {error}"]
                 lacking += [symbol(z)] if z in file.fractions else []
                 continue
             ions = choice.ions
             chosen += ions
-            wanted = wanted_stages(file.teff, file.logg, sources.of(file, z))
-            lacking += [str(s.ion) for s in wanted if s.ion not in ions and z in file.fractions]
+            if z in file.fractions:
+                lacking += map(str, choice.lacking)
+                revisable += [element] if z > LAST_COMPLETE_ELEMENT else []
             shortfalls += [f"{symbol(z)}: {choice.shortfall}"] if choice.shortfall else []
         stages = [sources.of(file, z)[ion.charge] for ion in ions]
         faults += [f"{file.path}: {stage.missing}" for stage in stages if not stage.available]
@@ -189,7 +199,15 @@ def _plan_model(
     )
     _, notes = file.with_elements(atoms)
     if chosen:
-        notes.append(f"Ions chosen from a grey atmosphere in LTE: {', '.join(map(str, chosen))}.")
+        first = ", ".join(str(ion) for ion in chosen if ion not in revised)
+        notes.append(f"Ions chosen from an estimate of the ionisation and the lines: {first}.")
+    if later := ", ".join(str(ion) for ion in chosen if ion in revised):
+        notes.append(f"Ions added because the converged model needed them: {later}.")
     return ModelPlan(
-        file, tuple(atoms.values()), traces, (*notes, *shortfalls), lacking=tuple(lacking)
+        file,
+        tuple(atoms.values()),
+        traces,
+        (*notes, *shortfalls),
+        lacking=tuple(lacking),
+        revisable=tuple(revisable),
     )

@@ -19,6 +19,7 @@ from pro2solve._files.summary import read_summary
 from pro2solve._workflow.fetching import DEFAULT_RAW_DATA, Fetcher
 from pro2solve._workflow.folders import INDEX, mark_current
 from pro2solve._workflow.index import write_index
+from pro2solve._workflow.ion_revision import revise_ions
 from pro2solve._workflow.launcher import find_profile, run_snakemake
 from pro2solve._workflow.outcome import describe_success, is_finished, settle_failures
 from pro2solve._workflow.plan import ModelPlan, plan_models, wanted_sources
@@ -68,7 +69,7 @@ def run_models(
     raw_folder = default_raw_data() if raw_data is None else Path(raw_data)
     if fetch:
         fetcher = Fetcher(raw_folder or DEFAULT_RAW_DATA, kurucz_url, opacity_project_url, dry_run)
-        if not all(map(Path.exists, fetcher.supply(wanted_sources(paths, raw_folder)))):
+        if not all(map(Path.exists, fetcher.supply(wanted_sources(paths, raw_folder, Path(out))))):
             print("The steps can be planned once these files are there.", flush=True)
             return
         raw_folder = fetcher.raw_data if fetcher.raw_data.is_dir() else None
@@ -92,10 +93,16 @@ def run_models(
         config_file.write_text(json.dumps(config), encoding="ascii")
         began = config_file.stat().st_mtime
         _remove_leftovers(folder)
-        complaints = run_snakemake(folder, config_file, cores, profile_folder, dry_run, lock)
-        if not complaints and not dry_run:
-            for name in plans:
-                mark_current(folder / name)
+        while True:
+            complaints = run_snakemake(folder, config_file, cores, profile_folder, dry_run, lock)
+            if not complaints and not dry_run:
+                for name in plans:
+                    mark_current(folder / name)
+            if dry_run or not _revise(folder, plans):
+                break
+            if fetch:
+                fetcher.supply(wanted_sources(paths, raw_folder, folder))
+            plans = _plan(paths, raw_folder, folder, advice)
         failures = {} if dry_run else conclude(folder, plans, began)
     unexplained = complaints and (
         not failures or any(n not in failures and not is_finished(folder, plans[n]) for n in plans)
@@ -114,6 +121,17 @@ def conclude(out: Path, plans: Mapping[str, ModelPlan], began: float) -> dict[st
     if any((out / name).exists() for name in plans):
         write_index(out)
     return failures
+
+
+def _revise(out: Path, plans: Mapping[str, ModelPlan]) -> bool:
+    """Whether any finished model turns out to need further ions."""
+    revised = False
+    for name, plan in plans.items():
+        if is_finished(out, plan) and (stages := revise_ions(out / name, plan.revisable)):
+            ions = ", ".join(str(stage.ion) for stage in stages)
+            print(f"{name}: The converged model also needs {ions}.", flush=True)
+            revised = True
+    return revised
 
 
 def _fetch_advice(paths: Sequence[Path], options: Mapping[str, object], neighbours: bool) -> str:

@@ -28,6 +28,8 @@ class IonSource:
     extras: tuple[Path, ...] = ()
     """Further files that curation reads."""
     recipe: Path | None = None
+    ground_weight: int = 1
+    """Of the ground term."""
 
     @property
     def available(self) -> bool:
@@ -87,6 +89,7 @@ def find_sources(
                 stage["missing"] or "",
                 tuple(map(Path, stage["extras"])),
                 recipe,
+                stage["ground_weight"],
             )
             for stage in stages[name]
         ]

@@ -21,14 +21,14 @@ def test_models_of_different_abundance_share_their_atoms(tmp_path):
     files = [write(tmp_path / f"{n}.yaml", f"number_fractions: {{H: {n}, C: 1}}") for n in (1, 2)]
     first, second = plan_models([*files, files[0]], None).values()
     assert first.atoms == second.atoms
-    assert "H I, C III, C IV" in first.notes[0]
+    assert "C III, C IV" in first.notes[0]
 
 
 def test_ions_are_chosen_only_for_elements_that_name_none(tmp_path):
     file = write(tmp_path / "a.yaml", "number_fractions: {H: 1, He: 1}\nions: [He II]")
     plan = plan_models([file], None)["a"]
     assert [atom.label for atom in plan.atoms] == ["H_I", "He_II"]
-    assert plan.notes == ("Ions chosen from a grey atmosphere in LTE: H I.",)
+    assert plan.notes == ("Ions chosen from an estimate of the ionisation and the lines: H I.",)
 
 
 def test_two_models_never_share_a_folder(tmp_path):

@@ -23,8 +23,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-BASE_SHARE = 0.7
-"""Of the configurations that the later parts add to, by rising mean energy."""
 AIR_LIMIT = 200.0  # nm
 
 
@@ -75,16 +73,18 @@ def write_list(
     odd_first: bool = False,
     shift: float = 0.0,
     shift_added: bool = False,
+    base_share: float = 0.7,
 ) -> list[Path]:
     """Write the files of each part under their published names, and return them.
 
     `parts` are letters, the base first. With `repeat_lines` a part has all lines between its
     levels, and otherwise only those that no earlier part has. In the later parts each repeated
     configuration is moved by up to `shift` cm⁻¹, and each of its levels by a tenth of that more,
-    unless the level is measured. `shift_added` moves the added configurations as well.
+    unless the level is measured. `shift_added` moves the added configurations as well. Of the
+    configurations without a measured level, the base has the lowest `base_share`.
     """
     old = read_old(gam, lin)
-    configuration, owner = _owners(old, len(parts))
+    configuration, owner = _owners(old, len(parts), base_share)
     random = np.random.default_rng(old.code)
     line_owner = owner[old.ends].max(axis=0)
     folder.mkdir(parents=True, exist_ok=True)
@@ -113,14 +113,14 @@ def _text(path: Path) -> bytes:
     return gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
 
 
-def _owners(old: OldList, parts: int) -> tuple[NDArray[Any], NDArray[Any]]:
+def _owners(old: OldList, parts: int, base_share: float) -> tuple[NDArray[Any], NDArray[Any]]:
     """Each level's configuration, and the first part that has it."""
     names = [label[0] if re.search(r"[A-Z][ \d]{2}\d$", label) else label for label in old.label]
     _, configuration = np.unique(np.char.add(names, old.odd.astype(str)), return_inverse=True)
     mean = np.bincount(configuration, np.abs(old.energy)) / np.bincount(configuration)
     measured = np.bincount(configuration, old.energy >= 0) > 0
     rank = np.argsort(np.argsort(np.where(measured, 0, mean)))
-    added = ~measured & (rank >= measured.sum() + int(BASE_SHARE * np.sum(~measured)))
+    added = ~measured & (rank >= measured.sum() + int(base_share * np.sum(~measured)))
     owner = np.where(added & (parts > 1), 1 + rank % max(parts - 1, 1), 0)
     return configuration, owner[configuration]
 

@@ -17,7 +17,8 @@ from atomprep._conversion.terms import TermFiles, ion_from_terms, set_aside
 from atomprep._errors import DataError
 from atomprep._periodic import find_ion
 from atomprep._readers import adf04, tlusty_lists, topbase, user_tables
-from atomprep._readers.formats import Format, detect
+from atomprep._readers.format_names import Format
+from atomprep._readers.formats import detect
 from atomprep._readers.kurucz_gam import Gam, read_gam
 from atomprep._readers.kurucz_names import part_of
 from atomprep._readers.kurucz_records import LineRecords, read_records

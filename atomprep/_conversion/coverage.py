@@ -8,26 +8,18 @@ import numpy as np
 
 from atomprep._conversion.parts import Parts
 from atomprep._fetching.kurucz_site import known_folder
-from atomprep._readers.kurucz_names import COMPUTED_RECORDS, parse_name, part_of
+from atomprep._readers.kurucz_names import (
+    COMPUTED_RECORDS,
+    missing_parts,
+    parse_name,
+    part_of,
+    published_parts,
+)
 from atomprep._readers.kurucz_records import LineRecords
 from atomprep._readers.lists import IonList
 
-BASE = "z"
 MANY_MEASURED_LEVELS = 5
 """So many of each parity have dipole lines among them."""
-
-
-def published_parts(code: str) -> set[str]:
-    """The letters of the parts of an ion's list on Kurucz's site; none if it is whole."""
-    folder = known_folder(code)
-    whole = f"gf{code}.lin" in folder.full_list()
-    levels = {part_of(name) for name in folder.sizes if ".gam" in name}
-    return set() if whole else levels - {""}
-
-
-def missing_parts(code: str, letters: Collection[str]) -> list[str]:
-    """The parts that files with these letters lack. A file without a letter is a whole list."""
-    return [] if "" in letters else sorted({BASE, *published_parts(code)} - set(letters))[::-1]
 
 
 def state_indexed_coverage(ion: IonList, parts: Parts, letters: Collection[str]) -> None:
@@ -40,7 +32,8 @@ def state_indexed_coverage(ion: IonList, parts: Parts, letters: Collection[str])
         ion.line_list = "partial"
         ion.warnings.append(
             f"{ion.species}: {parts.base.source.path.name} has no line between its measured "
-            "levels, so it is one part of the list under the name of the whole."
+            "levels, so it is one part of the list under the name of the whole. To do: get all "
+            "parts, and keep the letters in their names."
         )
 
 
@@ -64,12 +57,12 @@ def state_record_coverage(ion: IonList, parts: Parts | None, files: Iterable[Lin
         ion.line_list = "partial"
         ion.warnings.append(
             f"{ion.species}: there are {count:,} line records, but {declared:,} are declared; "
-            "the file is cut off or belongs to another level list."
+            "the file is cut off or belongs to another level list. To do: download it again."
         )
     if parts is None and len(letters := published_parts(code)) > 1:
         ion.warnings.append(
-            f"{ion.species}: predicted levels that several parts of the list share count twice "
-            f"without {' and '.join(f'gf{code}{letter}.gam' for letter in sorted(letters))}."
+            f"{ion.species}: predicted levels that several parts of the list share count twice. "
+            f"To do: add {' and '.join(f'gf{code}{letter}.gam' for letter in sorted(letters))}."
         )
 
 
@@ -79,8 +72,8 @@ def _state_parts(ion: IonList, lacking: list[str], kind: str) -> None:
         code = f"{ion.species.code:04}"
         published = known_folder(code).full_list()
         names = [name for name in published if kind != "lin" or part_of(name) in lacking]
-        remedy = f"; it takes {', '.join(names or published)}" if published else ""
+        remedy = ", ".join(names or published) or "the other parts"
         ion.warnings.append(
             f"{ion.species}: only a part of the line list is at hand, so the blanketing is too "
-            f"small{remedy}."
+            f"small. To do: get {remedy}."
         )

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
 
 from atomprep._conversion.record_levels import SAME_ENERGY
 from atomprep._readers.kurucz_gam import Gam
@@ -116,6 +115,8 @@ def _pair(known: Columns, part: Columns, limit: float) -> tuple[NDArray[Any], ND
 
 def _assign(partner: NDArray[Any], allowed: NDArray[np.bool_], cost: NDArray[Any]) -> None:
     """Pair as many of the rows and columns that are still free as is allowed, at the least cost."""
+    from scipy.optimize import linear_sum_assignment  # Slow to load, and needed only for parts.
+
     free = allowed & np.outer(partner < 0, ~np.isin(np.arange(allowed.shape[1]), partner))
     rows, columns = np.flatnonzero(free.any(axis=1)), np.flatnonzero(free.any(axis=0))
     block = np.ix_(rows, columns)

@@ -23,12 +23,12 @@ def implausible(species: Species, limit: float | None, sum_gf: float | None) -> 
         if abs(limit / nist - 1) > LIMIT_TOLERANCE:
             found.append(
                 f"{species}: the list gives an ionisation energy of {limit:,.0f} cm⁻¹, but NIST "
-                f"has {nist:,.0f}; check that it is of this ion."
+                f"has {nist:,.0f}. To do: check that the file is of this ion."
             )
     if sum_gf is not None and sum_gf < WEAK_LIST:
         found.append(
             f"{species}: the list has no strong lines (Σgf = {sum_gf:.2g}), so it gives next to no "
-            "blanketing."
+            "blanketing. To do: get a fuller list."
         )
     return found
 
@@ -53,5 +53,5 @@ def weak_beside_neighbours(ion: Mapping[str, Any], ions: Sequence[Mapping[str, A
         return []
     return [
         f"{species}: the list has Σgf = {ion['sum_gf']:.3g}, where {min(beside)[1]} has "
-        f"{min(beside)[0]:.3g}; most of its lines seem to be missing."
+        f"{min(beside)[0]:.3g}; most of its lines seem to be missing. To do: get a fuller list."
     ]

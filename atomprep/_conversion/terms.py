@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from atomprep._errors import DataError
 from atomprep._readers import opacity_project, topbase
-from atomprep._readers.formats import Format
+from atomprep._readers.format_names import Format
 from atomprep._readers.lists import IonList, Species
 from atomprep._readers.source import IonRows, Source
 

@@ -54,7 +54,6 @@ def generic_ion(ions: Sequence[CuratedIon], shares: Mapping[str, float]) -> Cura
         provenance={
             "files": [file for ion in ions for file in ion.provenance.get("files", [])],
             "line_list": kinds.pop() if len(kinds) == 1 else "partial",
-            "warnings": [text for ion in ions for text in ion.provenance.get("warnings", [])],
             "merged": [{k: v for k, v in member.items() if k != "files"} for member in members],
         },
     )

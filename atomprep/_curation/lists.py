@@ -6,11 +6,13 @@ in energy.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from atomprep._conversion.plausibility import weak_beside_neighbours
 from atomprep._curation.ion import ABSENT, CuratedIon, Edges, edge_table, ion_levels, with_damping
 from atomprep._curation.tables import Lists
 from atomprep._formulae.collisions import TEMPERATURES
@@ -78,9 +80,18 @@ def listed_ion(ion: Ion, lists: Lists) -> CuratedIon:
             "notes": lists.notes,
             "line_list": line_list,
             "sum_gf": lists.sum_gf,
-            "warnings": list(lists.warnings),
         },
     )
+
+
+def with_neighbours_warning(ion: CuratedIon, ions: Sequence[CuratedIon]) -> CuratedIon:
+    """The ion, with a warning if its list is far weaker than those of the stages next to it."""
+
+    def entry(one: CuratedIon) -> dict[str, Any]:
+        return one.provenance | {"atomic_number": one.atomic_number, "charge": one.charge}
+
+    weak = weak_beside_neighbours(entry(ion), [entry(other) for other in ions])
+    return replace(ion, approximations=tuple(dict.fromkeys((*weak, *ion.approximations))))
 
 
 def _count_lines(lists: Lists) -> tuple[int, int]:

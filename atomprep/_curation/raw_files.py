@@ -12,18 +12,19 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from atomprep._errors import DataError
-from atomprep._readers import kurucz_records, topbase, user_tables
-from atomprep._readers.formats import Format, detect
+from atomprep._readers.format_names import Format
 from atomprep._readers.kurucz_names import parse_name
-from atomprep._readers.lists import Species
 from atomprep._readers.source import Source
 
+if TYPE_CHECKING:
+    from atomprep._readers.lists import Species
+
 _OPACITY_PROJECT_NAME = re.compile(r"([efp])(\d\d)\.(\d\d)(?:[.-]gz)?", re.IGNORECASE)
-_OTHER_NAME_OF_KURUCZ = re.compile(r"(gf(?!all)|ga[mq])[a-z]*\d{4}", re.IGNORECASE)
-"""The other files of his folders, such as the forbidden lines, which would pass for a list."""
+_NO_LIST = re.compile(r"\.|(gf(?!all)|ga[mq])[a-z]*\d{4}|cr\d\d\.\d\d", re.IGNORECASE)
+"""Hidden files; Kurucz's others, whose forbidden lines would pass for a list; pages of notes."""
 _NO_DATA = (".sha256", ".part", ".parquet", ".json", ".yaml", ".md", ".html", ".png", ".pdf")
 _NATIVE_KINDS = {
     Format.TERMS: "e",
@@ -66,7 +67,7 @@ def _shares(path: Path) -> Iterator[RawFile]:
     elif match := _OPACITY_PROJECT_NAME.fullmatch(name):
         code = f"{match[2]}{int(match[2]) - int(match[3]):02d}"
         yield RawFile(code, "", match[1].lower(), 0, path)
-    elif not (name.startswith(".") or name.endswith(_NO_DATA) or _OTHER_NAME_OF_KURUCZ.match(name)):
+    elif not (name.endswith(_NO_DATA) or _NO_LIST.match(name)):
         status = path.stat()
         kind, counts = _content(path, status.st_size, status.st_mtime_ns)
         for species, count in counts.items():
@@ -76,6 +77,10 @@ def _shares(path: Path) -> Iterator[RawFile]:
 @lru_cache(maxsize=4096)
 def _content(path: Path, size: int, modified: int) -> tuple[str, Counter[Species]]:
     """The kind of a file, and the records of each ion. Size and time keep the cache fresh."""
+    # The readers take longer to load than a folder of published names takes to search.
+    from atomprep._readers import kurucz_records, topbase, user_tables
+    from atomprep._readers.formats import detect
+
     source = Source(path)
     try:
         kind, species = detect(source)

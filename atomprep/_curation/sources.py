@@ -3,7 +3,7 @@
 Unless a recipe chooses, the first that applies is taken:
 
 1. formulae, for an ion with one electron;
-2. a packaged model atom;
+2. a packaged model atom, unless it lacks cross-sections and the Opacity Project's are at hand;
 3. all of Kurucz's computed list: `.gam` with `.lin` files, else `.lines`, else `.low`;
 4. the Opacity Project's files or TOPbase's tables, up to potassium;
 5. some parts of the computed list, if the base is among them;
@@ -20,13 +20,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from atomprep._conversion.coverage import BASE, missing_parts, published_parts
 from atomprep._curation.raw_files import RawFile, raw_files
 from atomprep._errors import DataError
 from atomprep._fetching.kurucz_site import code_of, known_folder
 from atomprep._periodic import Ion, find_element, stages_of
-from atomprep._readers.formats import Format
-from atomprep._readers.kurucz_names import COMPUTED_RECORDS, MEASURED_RECORDS
+from atomprep._readers.format_names import Format
+from atomprep._readers.kurucz_names import (
+    BASE,
+    COMPUTED_RECORDS,
+    MEASURED_RECORDS,
+    missing_parts,
+    published_parts,
+)
 from atomprep._readers.packaged import packaged_file
 from atomprep._recipes.choices import Choices, IonChoices
 from atomprep._recipes.file import recipe_for
@@ -65,7 +70,12 @@ PACKAGED_ATOMS = {
     "S IV": "s4_33+5lev.dat",
     "S V": "s5_20+5lev.dat",
     "S VI": "s6.dat",
+    "Ar I": "ar1_71lev-jK.dat",
+    "Ar II": "ar2_42+12lev.dat",
+    "Ar III": "ar3_27+17lev.dat",
+    "Ar IV": "ar4_25+11lev.dat",
 }
+_WITHOUT_CROSS_SECTIONS = ("Ar II", "Ar III", "Ar IV")
 
 Origin = Literal["hydrogenic", "packaged", "kurucz", "opacity_project", "files"]
 
@@ -206,12 +216,15 @@ def _source(
         return "hydrogenic", []
     if chosen.files:
         return "files", chosen.files
+    terms = _set_of(candidates, _TERM_KINDS)
+    if not chosen.source and ion.name in _WITHOUT_CROSS_SECTIONS and len(terms) == len(_TERM_KINDS):
+        return "opacity_project", [file.path for file in terms]
     if ion.name in PACKAGED_ATOMS and chosen.source in (None, "packaged"):
         return "packaged", _packaged_files(ion)
     lists = _kurucz_files(candidates)
     offers: dict[Origin, list[RawFile]] = {
         "kurucz": lists,
-        "opacity_project": _set_of(candidates, _TERM_KINDS),
+        "opacity_project": terms,
         "files": _first(candidates, (Format.TLUSTY_ATOM, Format.ADF04))
         or _set_of(candidates, [(kind,) for kind in _OWN_KINDS]),
     }
@@ -272,7 +285,7 @@ def _kurucz_files(candidates: list[RawFile]) -> list[RawFile]:
         measured = [*(gams[letter] for letter in ("", BASE) if letter in gams)][:1] + measured
     ranked = [
         *(files for files in computed if _is_whole(files, ("lin", *COMPUTED_RECORDS))),
-        *(files for files in computed if any(file.part == BASE for file in files)),
+        *(files for files in computed if any(file.part in ("", BASE) for file in files)),
         measured,
         *computed,
     ]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from enum import StrEnum
 
 from atomprep._errors import DataError
 from atomprep._readers import (
@@ -16,32 +15,13 @@ from atomprep._readers import (
     topbase,
     user_tables,
 )
+from atomprep._readers.format_names import Format
 from atomprep._readers.kurucz_names import parse_name
 from atomprep._readers.lists import SYMBOLS, Species
 from atomprep._readers.source import Source
 
 _MARKUP = re.compile(r"\s*<(!doctype|html|head|body|title|h1|\?xml)", re.IGNORECASE)
 _NOTES_NAME = re.compile(r"cr\d\d\.\d\d")
-
-
-class Format(StrEnum):
-    """The formats that `atomprep convert` reads."""
-
-    GAM = "kurucz-gam"
-    LIN = "kurucz-lin"
-    RECORDS = "kurucz-records"
-    TERMS = "opacity-project-e"
-    OSCILLATOR_STRENGTHS = "opacity-project-f"
-    PHOTOIONIZATION = "opacity-project-p"
-    TOPBASE_LEVELS = "topbase-levels"
-    TOPBASE_LINES = "topbase-lines"
-    TOPBASE_PHOTOIONIZATION = "topbase-photoionization"
-    USER_LEVELS = "user-levels"
-    USER_LINES = "user-lines"
-    USER_COLLISIONS = "user-collisions"
-    ADF04 = "adas-adf04"
-    TLUSTY_ATOM = "tlusty-atom"
-    NOTES = "opacity-project-notes"
 
 
 def detect(source: Source) -> tuple[Format, Species | None]:

@@ -24,6 +24,9 @@ from atomprep.schema.tables import Floats
 HEADER = re.compile(r"\s*(\d\d?)\s+(\d\d?)\s+([EFP])\s*$")
 """Atomic number, number of electrons and kind of file."""
 
+_REMARK = re.compile(r"\s:|:\s*[A-Za-z]")
+"""What starts a remark at the end of a row. A colon that sticks to a value marks it as doubtful."""
+
 RYDBERG_WAVENUMBER = constants.Rydberg / 100
 RYDBERG_FREQUENCY = constants.Rydberg * constants.c
 MEGABARN = 1e-18
@@ -45,7 +48,7 @@ class Terms:
 
 
 class _Rows:
-    """The rows after a file's header, split at blanks."""
+    """The rows after a file's header, split at blanks and without their remarks."""
 
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -57,7 +60,7 @@ class _Rows:
             self.number, line = next(self._lines)
         except StopIteration:
             raise self.error("the file is cut off: its closing row of zeros is missing") from None
-        return line.split()
+        return _REMARK.split(line)[0].split()
 
     def integers(self, count: int, what: str) -> Term:
         fields = self.fields()

@@ -10,9 +10,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import constants
 
 from atomprep._errors import DataError
-from atomprep._formulae.constants import MEGABARN
+from atomprep._formulae.constants import MEGABARN, SPEED_OF_LIGHT
 from atomprep._formulae.curves import Curve
 from atomprep._readers.source import Source
 
@@ -20,6 +21,7 @@ _CUT_OFF_MODE = 5
 _PEACH_FIT = 2
 _TABLE_OFFSET = 100  # A larger code is this plus the number of points.
 _INTERNAL_FITS = (0, 1, 11, 13)  # Hydrogenic, and He I singlets and triplets: no numbers follow.
+_LEAST_IONIZATION_ENERGY = 3e4  # cm⁻¹, below that of any atom.
 _LARGEST = 1e30
 _LARGEST_EXPONENT = 30  # In a table of logarithms, or of a power law.
 _FIT_RANGE = np.geomspace(1, 100, 21)
@@ -109,7 +111,7 @@ def read_tlusty_atom(source: Source) -> TlustyAtom:
         )
     rows = sections[0]
     try:
-        levels = [_level(row) for row in rows]
+        levels = _in_hertz([_level(row) for row in rows])
         rows = sections[1]
         continua = [_continuum(row, rows, levels) for row in rows]
         if len({continuum.lower for continuum in continua}) < len(continua):
@@ -125,6 +127,26 @@ def _level(row: str) -> Level:
     if match is None:
         raise ValueError("expected a threshold, a weight, a quantum number and a quoted label")
     return Level(fortran_float(match[1]), fortran_float(match[2]), int(match[3]), match[4].strip())
+
+
+def _in_hertz(levels: list[Level]) -> list[Level]:
+    """As in TLUSTY, the size of a threshold tells whether it is in erg, eV, cm⁻¹ or Hz.
+
+    Unlike there, eV may exceed 100 if the ground level is too weakly bound to be in cm⁻¹.
+    """
+    ground = levels[0].threshold
+    largest_ev = max(ground, 100.0) if ground < _LEAST_IONIZATION_ENERGY else 100.0
+    units = (
+        (1e-7, 1e-7 / constants.h),
+        (largest_ev, constants.e / constants.h),
+        (1e7, SPEED_OF_LIGHT),
+        (np.inf, 1.0),
+    )
+    factors = [next(f for most, f in units if abs(level.threshold) <= most) for level in levels]
+    return [
+        replace(level, threshold=level.threshold * factor)
+        for level, factor in zip(levels, factors, strict=True)
+    ]
 
 
 def _transition(row: str, lower_levels: int, upper_levels: int) -> Transition:

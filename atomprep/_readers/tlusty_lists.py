@@ -62,10 +62,11 @@ def read_ion(source: Source) -> IonList:
     if binding[0] <= 0 or g.min() <= 0:
         raise DataError(f"{source.path}: levels without a threshold or a weight cannot be used")
     labels = [atom.levels[index].label[_NAME_WIDTH:].strip() for index in order]
+    starred = any("*" in label for label in labels)
     levels: Columns = {
         "energy": binding[0] - binding,
         "g": g,
-        "parity": np.array([_parity(label) for label in labels]),
+        "parity": np.array([_parity(label, starred) for label in labels]),
         "predicted": np.zeros(len(g), bool),
         "label": np.array(labels, object),
     }
@@ -88,10 +89,14 @@ def read_ion(source: Source) -> IonList:
     )
 
 
-def _parity(label: str) -> int:
-    """`3Po 2` is the second odd ³P term; `+3__ 1` and `+4_o 2` are groups of terms."""
-    match = re.search(r"(?:\d[A-Z_]|__)([eo])", label)
-    return "eo".index(match[1]) if match else UNKNOWN_PARITY
+def _parity(label: str, starred: bool) -> int:
+    """`3Po 2` is the second odd ³P term; `+3__ 1` and `+4_o 2` are groups of terms.
+
+    In a file whose odd levels are `starred` instead, a single level without a star is even.
+    """
+    if match := re.search(r"(?:\d[A-Z_]|__)([eo])", label):
+        return "eo".index(match[1])
+    return int("*" in label) if starred and label[:1].isdigit() else UNKNOWN_PARITY
 
 
 def _wavenumber(line: Transition, atom: TlustyAtom) -> float:

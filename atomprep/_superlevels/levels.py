@@ -27,10 +27,18 @@ def boltzmann_factor(energy: Floats, temperature: float) -> Floats:
 
 
 def solver_levels(ion: CuratedIon, groups: Superlevels) -> Levels:
-    """One row for each group, with the weight Σ g exp(-(E - Ē)/kT)."""
-    offset = ion.levels.energy - groups.energy[groups.parent]
+    """One row for each group, with the weight Σ g exp(-(E - Ē)/kT).
+
+    The ground term enters with its J levels where they are known: unlike other terms it lies at
+    the energy of its lowest level, and not at their mean.
+    """
+    parts = ion.components.take(ion.components.level == 0)
+    whole = np.setdiff1d(np.arange(len(ion.levels)), parts.level)
+    parent = groups.parent[np.append(whole, parts.level)]
+    g = np.append(ion.levels.g[whole], parts.g)
+    offset = np.append(ion.levels.energy[whole], parts.energy) - groups.energy[parent]
     weight = [
-        np.bincount(groups.parent, ion.levels.g * boltzmann_factor(offset, temperature))
+        np.bincount(parent, g * boltzmann_factor(offset, temperature))
         for temperature in TEMPERATURES
     ]
     return Levels(

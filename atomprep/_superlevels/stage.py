@@ -10,8 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from atomprep._blanketing.settings import PROVENANCE_KEY
-from atomprep._conversion.plausibility import weak_beside_neighbours
 from atomprep._curation.ion import ABSENT, CuratedIon, joined_lines, joined_tables, read_ion
+from atomprep._curation.lists import with_neighbours_warning
 from atomprep._errors import DataError
 from atomprep._formulae.collisions import TEMPERATURES
 from atomprep._periodic import find_element, stages_of
@@ -54,14 +54,12 @@ def assemble_atom(ions: Sequence[CuratedIon], banding: Banding | None = None) ->
     """`build_atom`, in memory. By default each ion gets the banding that suits its source."""
     ions = sorted(ions, key=lambda ion: (ion.atomic_number, ion.charge))
     _check_consecutive(ions)
+    ions = [with_neighbours_warning(ion, ions) for ion in ions]
     atom = _closing_stage(ions[-1])
     for ion in reversed(ions):
         following = atom.levels.take(atom.levels.charge == ion.charge + 1)
         atom = _stacked(_grouped(ion, banding or banding_of(ion), following), atom)
     check_atom(atom)
-    lists = [{"atomic_number": i.atomic_number, "charge": i.charge} | i.provenance for i in ions]
-    weak = [text for ion in lists for text in weak_beside_neighbours(ion, lists)]
-    atom = replace(atom, approximations=(*weak, *atom.approximations))
     chosen = {PROVENANCE_KEY: ions[0].sampling, "shares": ions[0].shares}
     atom = replace(atom, provenance=atom.provenance | {k: v for k, v in chosen.items() if v})
     return with_stark_profiles(atom)

@@ -100,3 +100,14 @@ def test_hydrogen_has_the_analytic_lyman_alpha_and_edge(shared, tmp_path):
     edge = table(tmp_path, "photoionization").iloc[0]
     assert edge.frequency == pytest.approx(RYDBERG_HZ)
     assert edge.cross_section * 1e18 == pytest.approx(6.304, rel=1e-3)
+
+
+def test_a_remark_may_follow_any_row(tmp_path):
+    remarked = {
+        name: text.replace("    0    2\n", "    0    2 : TWO LEVELS DELETED (WERE 3 AND 4)\n")
+        .replace("         2\n", "         2 :CHECKED\n")
+        .replace("    5    6\n", "    5    6 : 2 POINTS ADDED\n")
+        for name, text in FILES.items()
+    }
+    assert all(remarked[name] != FILES[name] for name in FILES)
+    assert run(tmp_path, remarked)["ions"] == run(tmp_path, FILES)["ions"]

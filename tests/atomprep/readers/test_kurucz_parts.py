@@ -176,7 +176,7 @@ def test_records_of_all_parts_meet_on_the_joined_levels(tmp_path):
     levels, lines, metadata = tables([*gams, tmp_path / "gf2605.lines"], tmp_path / "out")
     assert (len(levels), len(lines), metadata["ions"][0]["line_list"]) == (2, 1, "full")
     alone = convert(tmp_path / "gf2605.lines", tmp_path / "out")
-    assert "count twice without gf2605y.gam and gf2605z.gam" in alone["ions"][0]["warnings"][0]
+    assert "count twice. To do: add gf2605y.gam and gf2605z.gam" in alone["ions"][0]["warnings"][0]
 
 
 @pytest.mark.parametrize(("absent", "present"), ["zy", "yz"])

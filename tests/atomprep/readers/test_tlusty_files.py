@@ -133,3 +133,17 @@ def test_a_rap_table_starts_at_its_first_positive_point(tmp_path):
 def test_a_missing_packaged_file_is_named():
     with pytest.raises(DataError, match=r"xx9\.dat is missing"):
         packaged_file("xx9.dat")
+
+
+@pytest.mark.parametrize("per_hertz", [6.62607015e-27, 4.135667697e-15, 1 / 2.99792458e10])
+@pytest.mark.parametrize("scale", [1, 2.2], ids=["below 100 eV", "above"])
+def test_thresholds_may_be_in_erg_electron_volts_or_wavenumbers(tmp_path, per_hertz, scale):
+    def levels(factor):
+        text = ATOM
+        for threshold in ("1.5D+16", "6.0E+15", "1.3E+16", "3.0E+15"):
+            text = text.replace(threshold, f"{factor * float(threshold.replace('D', 'E')):.10E}")
+        return curated_ion("C IV", converted(tmp_path, text, str(factor)))
+
+    hertz, other = levels(scale), levels(scale * per_hertz)
+    assert other.ionization_energy == pytest.approx(hertz.ionization_energy, rel=1e-8)
+    np.testing.assert_allclose(other.levels.energy, hertz.levels.energy, rtol=1e-8)

@@ -11,11 +11,13 @@ from hypothesis import strategies as st
 from scipy.special import exp1
 
 from atomprep import DataError, available_stages, convert
-from atomprep._curation.ion import CuratedIon, Edges, damped_lines, ion_levels
+from atomprep._curation.ion import Components, CuratedIon, Edges, damped_lines, ion_levels
 from atomprep._curation.stage import curated_ion
+from atomprep._formulae.collisions import TEMPERATURES
 from atomprep._formulae.constants import BOLTZMANN, RYDBERG
-from atomprep._superlevels.bands import Banding
+from atomprep._superlevels.bands import Banding, banding_of, form_superlevels
 from atomprep._superlevels.checks import check_atom
+from atomprep._superlevels.levels import solver_levels
 from atomprep._superlevels.stage import assemble_atom
 from atomprep.schema import Collisions, Lines, Profile
 
@@ -153,3 +155,15 @@ def test_an_ion_with_measured_lines_only_says_what_is_missing(shared, tmp_path, 
     atom = assemble_atom([real_ion(element, 4, shared, tmp_path)])
     assert re.search(remark, " ".join(atom.approximations))
     assert len(atom.continua) == np.sum(~atom.levels.lte) - 1
+
+
+def test_a_wide_ground_term_has_the_weight_of_its_levels():
+    ion = random_ion(0)
+    energy, g, two = np.array([0.0, 5090.0]), np.array([4.0, 2.0]), np.ones(2, np.int32)
+    ion = replace(
+        ion,
+        levels=replace(ion.levels, g=np.append(6.0, ion.levels.g[1:])),
+        components=Components(0 * two, energy, g, 2 * two, two, np.array(["2Po", "2Po"])),
+    )
+    weight = solver_levels(ion, form_superlevels(ion, banding_of(ion))).weight[0]
+    np.testing.assert_allclose(weight, 4 + 2 * np.exp(-5090 / (BOLTZMANN * TEMPERATURES)))

@@ -77,13 +77,16 @@ class LocalEquations:
 
 
 def _for_element(mixture: Mixture, evaluation: Evaluation, level: int) -> Evaluation:
-    """For a metal's `level`, without the continua of the other metals, whose rows go unused."""
+    """For a metal's `level`, without the transitions of the other metals, whose rows go unused."""
     is_metal = np.array([atom.atomic_number > 2 for atom in mixture.atoms])
     if not evaluation.flows or level >= len(mixture) or not is_metal[mixture.element[level]]:
         return evaluation
     nodes = evaluation.interaction.nodes
     owner = mixture.element[evaluation.flows[0].lower[-nodes.sigma.shape[1] :]]
-    nodes = nodes._replace(
-        sigma=nodes.sigma * (~is_metal[owner] | (owner == mixture.element[level]))
+    counts = ~is_metal | (np.arange(is_metal.size) == mixture.element[level])
+    interaction = replace(
+        evaluation.interaction,
+        nodes=nodes._replace(sigma=nodes.sigma * counts[owner]),
+        absorbers=evaluation.interaction.absorbers.of_elements(counts),
     )
-    return replace(evaluation, interaction=replace(evaluation.interaction, nodes=nodes))
+    return replace(evaluation, interaction=interaction)

@@ -42,6 +42,12 @@ class Absorbers(NamedTuple):
     element: Indices
     """(line,)."""
 
+    def of_elements(self, chosen: NDArray[np.bool_]) -> Absorbers:
+        """Without the lines of the other elements."""
+        kept = np.flatnonzero(chosen[self.element][self.line])
+        start = np.searchsorted(kept, self.start)
+        return self._replace(start=start, line=self.line[kept], row=self.row[kept])
+
 
 @leaf_kernel
 def cross_section(absorbers: Absorbers, entry: int, out: Singles) -> None:

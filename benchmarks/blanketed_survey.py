@@ -19,6 +19,8 @@ from pro2solve._files.ecsv import read_ecsv
 from pro2solve._files.summary import read_summary
 
 COOLEST = 0.4  # of T_eff
+METALS = ("C", "N", "O", "Ne", "Si", "S", "Fe", "Ni")
+HOTTEST_MAGNESIUM = 50_000  # K; there are data for Mg II alone
 # T_eff, log g, He/H, [M/H], and the microturbulence in km/s.
 STARS = {
     "B2_V": (22_000, 4.0, 0.085, 0.0, 5),
@@ -44,7 +46,7 @@ def model_file(name: str, folder: Path) -> Path:
         "logg": logg,
         "number_fractions": {"H": 1, "He": helium},
         "metallicity": metallicity,
-        "metals": ["C", "N", "O", "Ne", "Mg", "Si", "S", "Fe", "Ni"],
+        "metals": [*METALS, *["Mg"] * (teff < HOTTEST_MAGNESIUM)],
         "microturbulence": microturbulence,
         "blanketing": "odf",
         "spectrum": {"start": 1400, "end": 1420},

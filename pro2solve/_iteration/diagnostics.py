@@ -11,6 +11,7 @@ from pro2solve._model import Floats
 from pro2solve._physics.constants import H_OVER_K, SPEED_OF_LIGHT
 from pro2solve._physics.convection import adiabatic_gradient, radiation_pressure
 from pro2solve._physics.mixture import CLOSED_SHELLS
+from pro2solve._warnings import act_on
 
 _VISIBLE = (1e-4, 3.0)  # τ_Ross of the layers that shape the spectrum
 # Shares of an element at which a stage stands in for those that its atom lacks. The stage below the
@@ -36,17 +37,17 @@ def missing_stages(problem: Problem, state: State, tau: Floats) -> Iterator[str]
         ends = []
         if mixture.charge[lowest]:
             role = "the lowest ion of its atom"
-            ends.append((lowest, _CROWDED_LOWEST, role, "Add the stage below it to `ions`"))
+            ends.append((lowest, _CROWDED_LOWEST, role, "add the stage below it to `ions`"))
         if not is_whole:
             role = "which closes its atom with one level"
-            ends.append((closing, _CROWDED_CLOSING, role, "Add it to `ions`"))
+            ends.append((closing, _CROWDED_CLOSING, role, "add it to `ions`"))
         for level, limit, role, advice in ends:
             share = (ions[mixture.ion[level]] / problem.nuclei[element])[visible]
             if share.max() > limit:
-                yield (
+                yield act_on(
                     f"{mixture.ion_name(level)}, {role}, holds up to {100 * share.max():.0f} % of "
-                    f"{atom.symbol} (at τ_Ross = {tau[visible[share.argmax()]]:.2g}). {advice} if "
-                    "there are data for it."
+                    f"{atom.symbol} (at τ_Ross = {tau[visible[share.argmax()]]:.2g}).",
+                    f"{advice}, if there are data for it",
                 )
 
 

@@ -17,6 +17,7 @@ from pro2solve._model import Floats
 from pro2solve._physics.constants import ANGSTROM, OSCILLATOR
 from pro2solve._physics.mixture import CLOSED_SHELLS
 from pro2solve._synthesis.spectrum import DEFAULT_WINDOW
+from pro2solve._warnings import act_on
 from pro2solve._workflow.ionization import (
     BOLTZMANN,
     OPTICAL_DEPTHS,
@@ -36,6 +37,7 @@ CROWDED_SHARE = 0.1
 """So much, above τ_Ross = 3, is too much for the one level that closes an element."""
 VISIBLE_LINE = 0.1
 """The optical depth, above τ_Ross = 2/3, of the core of a line that shows."""
+_DEEPEST_VISIBLE = 3.0
 LAST_COMPLETE_ELEMENT = 2
 """H and He get all their stages: these are cheap, and their lines show even as traces."""
 
@@ -89,7 +91,9 @@ class Element:
         count = len(self.stages)
         significant = np.flatnonzero(fractions.max(axis=1) >= SIGNIFICANT_SHARE * margin)
         lowest, highest = int(significant[0]), int(significant[-1])
-        crowded = fractions[:, OPTICAL_DEPTHS <= 3].max(axis=1) >= CROWDED_SHARE * margin
+        crowded = (
+            fractions[:, OPTICAL_DEPTHS <= _DEEPEST_VISIBLE].max(axis=1) >= CROWDED_SHARE * margin
+        )
         if crowded[highest] and count - highest not in CLOSED_SHELLS:
             highest += 1
         elif not crowded[highest] and count - highest + 1 in CLOSED_SHELLS:
@@ -134,6 +138,14 @@ class Element:
         charges += [ion.charge for ion in added if ion.atomic_number == self.atomic_number]
         return self.stages[min(charges) : max(charges) + 1]
 
+    def _stand_ins(self, lowest_wanted: IonSource) -> Sequence[IonSource]:
+        """Lower stages whose closing stage would hold some of the element, at least in LTE."""
+        layers = self._estimates[0][0]
+        nebular, halfway = self.log_ratios(layers)
+        in_lte = ion_fractions(2 * halfway - nebular).max(axis=1)
+        lowest = min(int(np.argmax(in_lte >= SIGNIFICANT_SHARE)), lowest_wanted.ion.charge)
+        return self.stages[max(lowest - 1, 0) : lowest_wanted.ion.charge]
+
     def choose_ions(self, added: Collection[Ion] = ()) -> IonChoice:
         """Of the wanted stages with data, the unbroken run that holds most of the element."""
         fractions, wanted = self._estimates[1][1], self.wanted_stages(added)
@@ -143,9 +155,7 @@ class Element:
             return held
 
         runs = [list(run) for found, run in groupby(wanted, lambda stage: stage.available) if found]
-        below = wanted[0].ion.charge - 1
-        if not runs and below >= 0 and self.stages[below].available:
-            runs = [[self.stages[below]]]  # The lowest wanted stage can still close the element.
+        runs = runs or [[stage] for stage in self._stand_ins(wanted[0]) if stage.available]
         if not runs:
             raise InputError(
                 f"{symbol(self.atomic_number)} needs levels for {_names(wanted)} in this star, but "
@@ -156,12 +166,18 @@ class Element:
         without_data = [stage for stage in wanted if not stage.available]
         if not without_data:
             return IonChoice(ions)
+        outside = 1 - share(chosen)[OPTICAL_DEPTHS <= _DEEPEST_VISIBLE].min()
+        shortfall = (
+            f"For lack of data on {_names(without_data)}, only {_names(chosen)} got levels; up to "
+            f"{outside:.0%} of the element would be in stages that are not in the model."
+        )
+        advice = f"run with --fetch, or supply the data ({_advice(without_data)})"
         return IonChoice(
             ions,
             tuple(stage.ion for stage in wanted if stage.ion not in ions),
-            f"For lack of data on {_names(without_data)}, only {_names(chosen)} got levels; up to "
-            f"{1 - share(chosen).min():.0%} of the element would be in stages that are not in the "
-            f"model ({_advice(without_data)}).",
+            act_on(shortfall, advice)
+            if outside > CROWDED_SHARE
+            else f"{shortfall} To mend it, {advice}.",
         )
 
 

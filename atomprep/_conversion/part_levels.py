@@ -57,10 +57,11 @@ def same_levels(
     """For each level of `part` its row in `known` or -1, and whether that is beyond doubt.
 
     Levels of one parity and J are paired one to one: first those of equal energy; then those whose
-    name is the same and unique; then, in the configurations that both have, so that names agree
-    best and energies are shifted least. `limit` is the ionisation energy.
+    name is the same and unique; then, in the configurations that both have, so that names and
+    lifetimes agree best and energies are shifted least.
+    `limit` is the ionisation energy.
     """
-    repeated = [*tabled_in_both, *_equal_configurations(known, part, LARGEST_SHIFT * limit)]
+    repeated = [*tabled_in_both, *_repeated_configurations(known, part, LARGEST_SHIFT * limit)]
     known, part = (
         levels | {"repeated": np.isin(levels["configuration"], repeated)}
         for levels in (known, part)
@@ -75,16 +76,18 @@ def same_levels(
     return partner, certain
 
 
-def _equal_configurations(known: Columns, part: Columns, shift: float) -> list[str]:
-    """Those that have about the same mean energy and number of levels of each J in both."""
-    equal = []
+def _repeated_configurations(known: Columns, part: Columns, shift: float) -> list[str]:
+    """Those that both have. One may have only the lower of their levels."""
+    found = []
     for name in np.intersect1d(known["configuration"], part["configuration"]):
-        here, there = known["configuration"] == name, part["configuration"] == name
-        ours, theirs = Counter(known["g"][here].tolist()), Counter(part["g"][there].tolist())
-        alike = (ours & theirs).total() >= (1 - MISNAMED) * (ours | theirs).total()
-        if alike and abs(known["energy"][here].mean() - part["energy"][there].mean()) <= shift:
-            equal.append(str(name))
-    return equal
+        both = [take(x, x["configuration"] == name) for x in (known, part)]
+        ours, theirs = (Counter(x["g"].tolist()) for x in both)
+        lowest = [x["energy"].min() for x in both]
+        overlap = max(lowest) <= min(x["energy"].max() for x in both)
+        needed = (1 - MISNAMED) * (min if overlap else max)(ours.total(), theirs.total())
+        if (ours & theirs).total() >= needed and np.ptp(lowest) <= shift:
+            found.append(str(name))
+    return found
 
 
 def _pair(known: Columns, part: Columns, limit: float) -> tuple[NDArray[Any], NDArray[np.bool_]]:
@@ -105,6 +108,8 @@ def _pair(known: Columns, part: Columns, limit: float) -> tuple[NDArray[Any], ND
     eligible &= same | ~measured
     # Squares keep the order of levels that are all shifted alike.
     cost = (gap / (LARGEST_SHIFT * limit)) ** 2 + differs("configuration") + 0.1 * differs("term")
+    decay = (np.log1p(x["radiative_damping"]) for x in (part, known))
+    cost += 0.05 * np.minimum(np.subtract.outer(*decay) ** 2, 1)
     partner = np.full(len(gap), -1)
     _assign(partner, gap <= SAME_ENERGY, cost + 0.1 * ~same)
     _assign(partner, near & unique, cost)

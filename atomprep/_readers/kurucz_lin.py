@@ -19,7 +19,7 @@ from atomprep._readers.source import Source
 
 _RECORD = re.compile(r"\s*\d*\.(\d{4}|\d{8})[ \d-]{3}\.\d{3}([ \d]{9,14}\d)\s*$")
 """A whole record. The groups are the decimals of the wavelength, and all that follows log gf."""
-_HEADER = re.compile(r"\s*(\d{3,4})(?:\s+[A-Z])?(?:\s+(?:eve|odd))?\s*$")
+_HEADER = re.compile(r"\s*(\d{3,4})(?:\s+[A-Za-z]{1,3}){0,2}\s*$")
 """`I22,1X,A1,1X,A3`: the ion code, the kind of transition, and the parity that is named first."""
 
 

@@ -164,6 +164,14 @@ def test_a_strong_line_counts_once_when_two_levels_have_changed_places(tmp_path)
     assert (len(levels), len(lines)) == (3, 1)
 
 
+@pytest.mark.parametrize(("second", "count"), [((5.01, 5.11, 5.2, 5.3), 5), ((5.2, 5.3, 5.4), 6)])
+def test_a_configuration_may_be_cut_between_the_parts(tmp_path, second, count):
+    z, y = ([GROUND, *(("ODD", -1e5 * e, 1.5, "4f") for e in at)] for at in ((5.0, 5.1), second))
+    files = part(tmp_path, "z", z, [(1, 1, 0)]) + part(tmp_path, "y", y, [(1, 3, 0)])
+    levels, lines, _ = tables(files, tmp_path / "out")
+    assert (len(levels), len(lines)) == (count, 2)
+
+
 def test_records_of_all_parts_meet_on_the_joined_levels(tmp_path):
     z, y = ([GROUND, ("ODD", energy, 1.5, "1(3F)4D  1")] for energy in (-5e5, -5.03e5))
     gams = [part(tmp_path, x, levels, [(1, 1, 0)])[0] for x, levels in (("z", z), ("y", y))]

@@ -9,7 +9,7 @@ MODEL ?= workflow/examples/hot_subdwarf.yaml
 RAW_DATA ?= raw_data
 CASES ?=
 
-.PHONY: run test lint validate install lock
+.PHONY: run test lint validate install lock lowest
 
 run: $(READY)
 	$(BIN)/pro2solve run "$(MODEL)" --raw-data "$(RAW_DATA)" --out results
@@ -39,6 +39,16 @@ $(READY): pyproject.toml requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/(tests?|mypyc?|pip)/' $(VENV)/lib/*/site-packages || true
 	touch $@
+
+# The lower bounds of pyproject.toml, in an environment of their own.
+LOWEST ?= .venv-lowest
+lowest: $(READY)
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable '.[slurm]'
+	$(BIN)/uv pip install --quiet --python $(LOWEST) hypothesis pandas pytest
+	$(LOWEST)/bin/python -m pytest tests/atomprep/test_fetch.py tests/pro2solve/input \
+		tests/pro2solve/workflow/test_running.py tests/pro2solve/workflow/test_whole_workflow.py
 
 # After a change of the dependencies in pyproject.toml.
 lock: $(READY)

@@ -1,12 +1,14 @@
-"""Kill a run in each of its stages, and deny it disk space; the same command must carry on.
+"""Kill each kind of process in each step of a run, cut each kind of file, and deny disk space.
 
-The result must equal that of an undisturbed run: byte for byte or, after resuming from a
+Each time the run must name the cause, no process may outlive it, and the same command must carry
+on. The result must equal that of an undisturbed run: byte for byte or, after resuming from a
 checkpoint, within the solver's tolerance. The exit status is 0 only then.
 """
 
 from __future__ import annotations
 
 import argparse
+import csv
 import os
 import resource
 import shutil
@@ -14,7 +16,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -34,96 +36,207 @@ spectrum: {start: 1025, end: 1040}
 solver: {depths: 32}
 """
 STEPS = ("convert", "curate", "superlevels", "superlines", "sample", "solve", "spectrum", "plot")
+VICTIMS = {
+    "job": (signal.SIGKILL, "ended by SIGKILL"),
+    "shell": (signal.SIGKILL, "was killed"),
+    "Snakemake": (signal.SIGKILL, "Snakemake was ended by SIGKILL"),
+    "run, gently": (signal.SIGTERM, "interrupted by SIGTERM"),
+    "run": (signal.SIGKILL, ""),
+}
+"""The signal for each kind of process, and the cause that must be named, if anyone is left to."""
+CUTS = (
+    ("_atoms/*/*/*.parquet",),
+    ("_atoms/*/*/*.json",),
+    ("star/structure.ecsv", "star/flux.ecsv", "star/populations.parquet", "star/model.json"),
+    ("star/summary.json",),
+    ("star/spectrum.ecsv", "star/lines.ecsv"),
+    ("star/spectrum.png",),
+)
+"""Each group is cut at once, and the run must name every output."""
+SILENT_CUTS = (("index.csv", "report.html"), ("star/.requests/*", ".snakemake/**/*"))
+"""These hold no result, and are replaced without a word."""
 FILE_SIZE_LIMITS = (12_000, 60_000)  # Bytes: too few for an atom, and too few for a model.
-COMPARED = ("structure.ecsv", "flux.ecsv", "populations.parquet", "spectrum.ecsv", "model.json")
+COMPARED = (
+    *("structure.ecsv", "flux.ecsv", "populations.parquet", "model.json"),
+    *("spectrum.ecsv", "lines.ecsv", "spectrum.png"),
+)
 TOLERANCE = 2e-3
 WORKING_SECONDS = 0.2  # Of CPU time: the step is under way.
+SECONDS_TO_END = 10
+
+Run = subprocess.Popen[str]
 
 
-def start(out: Path, limit: int = resource.RLIM_INFINITY) -> subprocess.Popen[str]:
-    """Begin the run, in a process group of its own and with a `limit` on the size of a file."""
+def start(out: Path, limit: int = resource.RLIM_INFINITY) -> Run:
+    """Begin the run, with a `limit` on the size of a file."""
     command = [sys.executable, "-m", "pro2solve", "run", str(out.parent / "star.yaml")]
     return subprocess.Popen(
         [*command, f"--out={out}", "--cores=1"],
-        stdout=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        start_new_session=True,
         preexec_fn=partial(resource.setrlimit, resource.RLIMIT_FSIZE, (limit, limit)),
     )
 
 
-def finish(out: Path) -> None:
-    """Run to the end."""
-    process = start(out)
-    if complaints := process.communicate()[1] or process.returncode:
+def finish(out: Path) -> str:
+    """Run to the end, and return what was printed."""
+    run = start(out)
+    printed, complaints = run.communicate()
+    if complaints or run.returncode:
         sys.exit(f"The run into {out} failed: {complaints}")
+    return printed
 
 
-def is_at(step: str, process: subprocess.Popen[str]) -> bool:
-    """Whether a job of the run is at work on this step."""
-    for child in psutil.Process(process.pid).children(recursive=True):
+def job_at(step: str, run: Run) -> psutil.Process | None:
+    """The process of the run that is at work on this step."""
+    for child in psutil.Process(run.pid).children(recursive=True):
         with suppress(psutil.Error):
             if child.cmdline()[4:5] == [step] and child.cpu_times().user > WORKING_SECONDS:
-                return True
-    return False
+                return child
+    return None
 
 
-def kill_when(out: Path, moment: Callable[[subprocess.Popen[str]], bool], label: str) -> None:
-    """Begin the run, and kill all its processes at that `moment`."""
-    with start(out) as process:
-        while process.poll() is None and not moment(process):
+def kill(out: Path, moment: Callable[[Run], psutil.Process | None], kind: str) -> Iterator[str]:
+    """Begin the run, and kill a `kind` of process once the `moment` gives a job. Yield faults."""
+    number, cause = VICTIMS[kind]
+    with start(out) as run:
+        while not (job := moment(run)):
+            if run.poll() is not None:
+                sys.exit(f"The run ended before its {kind} was killed: {run.communicate()[1]}")
             time.sleep(0.02)
-        if process.returncode is not None:
-            sys.exit(f"The run ended before {label}: {process.communicate()[1]}")
-        os.killpg(process.pid, signal.SIGKILL)
-    print(f"killed in {label}", flush=True)
+        everyone, above = psutil.Process(run.pid).children(recursive=True), job.parents()
+        own = [process.pid for process in above].index(run.pid)
+        victims = {"job": job, "shell": above[own - 2], "Snakemake": above[own - 1]}
+        victims.get(kind, above[own]).send_signal(number)
+        last = "".join(run.communicate()[1].splitlines()[-1:])
+    print(f"  {kind}: {last}", flush=True)
+    if outliving(everyone):
+        yield f"a process outlives the {kind}"
+    if cause and not (run.returncode and "star: " in last and cause in last):
+        yield f"the message on the {kind}"
+    if cause and cause not in index_row(out)["error"]:
+        yield f"the index after the {kind}"
+
+
+def outliving(processes: Sequence[psutil.Process]) -> bool:
+    """Whether any goes on running."""
+
+    def runs(process: psutil.Process) -> bool:
+        with suppress(psutil.NoSuchProcess):
+            return bool(process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
+        return False
+
+    deadline = time.monotonic() + SECONDS_TO_END
+    while any(map(runs, processes)) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return any(map(runs, processes))
+
+
+def index_row(out: Path) -> dict[str, str]:
+    """The star's row of the index."""
+    with (out / "index.csv").open(encoding="utf-8") as file:
+        return next(csv.DictReader(file))
 
 
 def differing(out: Path, calm: Path) -> list[str]:
     """The files that are not those of the undisturbed run, and any temporary ones."""
-    first, second = out / "star", calm / "star"
-    changed = [n for n in COMPARED if (first / n).read_bytes() != (second / n).read_bytes()]
+    names = [f"star/{name}" for name in COMPARED]
+    names += [str(path.relative_to(calm)) for path in calm.glob("_atoms/*/*/[!.]*")]
+    changed = [n for n in names if (out / n).read_bytes() != (calm / n).read_bytes()]
+    changed += [] if index_row(out)["status"] == "converged" else ["index.csv"]
+    changed += [] if "</html>" in (out / "report.html").read_text("utf-8") else ["report.html"]
     patterns = (".*.partial.*", ".writing-*", ".atomprep-*")
     return changed + [path.name for pattern in patterns for path in out.rglob(pattern)]
 
 
+def kills(out: Path, calm: Path, steps: Sequence[str]) -> Iterator[str]:
+    """Each run carries on from the one before, and is killed in its turn."""
+    for step in steps:
+        print(f"killed in {step}", flush=True)
+        for kind in VICTIMS:
+            yield from (f"{fault} in {step}" for fault in kill(out, partial(job_at, step), kind))
+    finish(out)
+    yield from differing(out, calm)
+
+
+def resuming(out: Path, calm: Path) -> Iterator[str]:
+    """From a whole checkpoint within the tolerance, and from a cut one exactly."""
+    checkpoint = out / "star" / "checkpoint.npz"
+    for is_cut in (False, True):
+        print(f"killed with a {'cut' if is_cut else 'whole'} checkpoint", flush=True)
+        (out / "star" / "model.json").unlink()
+        yield from kill(
+            out, lambda run: job_at("solve", run) if checkpoint.exists() else None, "job"
+        )
+        if is_cut:
+            cut(checkpoint)
+        finish(out)
+        resumed, usual = (Table.read(path / "star" / "spectrum.ecsv") for path in (out, calm))
+        flux = np.interp(usual["wavelength"], resumed["wavelength"], resumed["flux"])
+        change = np.abs(flux / usual["flux"] - 1).max()
+        print(f"  the spectrum then differs by {change:.1e}", flush=True)
+        if change > (0 if is_cut else TOLERANCE):
+            yield "the resumed spectrum"
+
+
+def cut(path: Path) -> None:
+    """Keep the first half, up to the end of a line, and the time: the hardest cut to notice."""
+    state, content = path.stat(), path.read_bytes()
+    half = content[: len(content) // 2]
+    path.write_bytes(half[: half.rfind(b"\n") + 1] or half)
+    os.utime(path, ns=(state.st_atime_ns, state.st_mtime_ns))
+
+
+def cuts(out: Path, calm: Path) -> Iterator[str]:
+    """Of the files of a finished run."""
+    for patterns in (*CUTS, *SILENT_CUTS):
+        files = [path for pattern in patterns for path in out.glob(pattern) if path.is_file()]
+        print(f"cut {len(files)} of {', '.join(patterns)}", flush=True)
+        for path in files:
+            cut(path)
+        printed = finish(out)
+        outputs = {path if path.parent.name == "star" else path.parent for path in files}
+        if patterns in CUTS:
+            yield from (f"no word on {path}" for path in outputs if str(path) not in printed)
+        yield from differing(out, calm)
+
+
+def lack_of_space(out: Path, calm: Path) -> Iterator[str]:
+    """A limit on the size of a file stands in for a full disk."""
+    for limit in FILE_SIZE_LIMITS:
+        run = start(out, limit)
+        complaints = run.communicate()[1].strip()
+        print(f"with files of up to {limit} bytes: {complaints}", flush=True)
+        if not (run.returncode and "star: " in complaints and "make room" in complaints):
+            yield f"the message at {limit} bytes"
+        if "make room" not in index_row(out)["error"]:
+            yield f"the index at {limit} bytes"
+    finish(out)
+    yield from differing(out, calm)
+
+
 def main() -> None:
-    """Disturb runs in three ways, and compare each with the undisturbed one."""
+    """Disturb runs in each way, and compare them with the undisturbed one."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("results"), help="gets a folder faults/")
-    folder = parser.parse_args().out.absolute() / "faults"
+    parser.add_argument("--steps", nargs="+", choices=STEPS, default=STEPS, help="to kill in")
+    options = parser.parse_args()
+    folder = options.out.absolute() / "faults"
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     (folder / "star.yaml").write_text(STAR, encoding="utf-8")
     finish(calm := folder / "calm")
-
-    out = folder / "killed"
-    for step in STEPS:
-        kill_when(out, partial(is_at, step), step)
-    kill_when(out, lambda _: (out / "index.csv").exists(), "the report")
-    finish(out)
-    faults = differing(out, calm) + ([] if (out / "report.html").exists() else ["report.html"])
-
-    (out / "star" / "model.json").unlink()
-    kill_when(out, lambda _: (out / "star" / "checkpoint.npz").exists(), "the stage with lines")
-    finish(out)
-    resumed, usual = (Table.read(path / "star" / "spectrum.ecsv") for path in (out, calm))
-    flux = np.interp(usual["wavelength"], resumed["wavelength"], resumed["flux"])
-    change = np.abs(flux / usual["flux"] - 1).max()
-    print(f"after resuming from the checkpoint the spectrum differs by {change:.1e}")
-    faults += ["the resumed spectrum"] if change > TOLERANCE else []
-
-    out = folder / "full"
-    for limit in FILE_SIZE_LIMITS:
-        process = start(out, limit)
-        print(f"with files of up to {limit} bytes: {process.communicate()[1].strip()}", flush=True)
-        faults += [] if process.returncode else [f"the exit status at {limit} bytes"]
-    finish(out)
-    faults += differing(out, calm)
+    out = folder / "disturbed"
+    faults = [
+        *kills(out, calm, sorted(options.steps, key=STEPS.index)),
+        *resuming(out, calm),
+        *cuts(out, calm),
+        *lack_of_space(folder / "full", calm),
+    ]
     if faults:
-        sys.exit(f"Not as in the undisturbed run: {', '.join(faults)}")
-    print("Every run carried on to the same result.")
+        sys.exit(f"Not as it should be: {'; '.join(faults)}")
+    print("Every run named the cause, and carried on to the same result.")
 
 
 if __name__ == "__main__":

@@ -15,11 +15,11 @@ if TYPE_CHECKING:
     from pro2solve._notebook.compute import compute
     from pro2solve._notebook.result import Result, open_result
     from pro2solve._report.page import write_report
-    from pro2solve._workflow.fetching import fetch_data
     from pro2solve._workflow.index import write_index
-    from pro2solve._workflow.launcher import snakefile
     from pro2solve._workflow.plot_step import plot_result
     from pro2solve._workflow.runner import run_models
+    from pro2solve._workflow.running.fetching import fetch_data
+    from pro2solve._workflow.running.launcher import snakefile
     from pro2solve._workflow.solve_step import solve_model
     from pro2solve._workflow.spectrum_steps import synthesize_spectrum
     from pro2solve._workflow.verification import verify_model
@@ -53,13 +53,13 @@ _LAZY = {
     "compute": "pro2solve._notebook.compute",
     "export_cloudy": "pro2solve._exchange.cloudy",
     "export_tmap": "pro2solve._exchange.tmap",
-    "fetch_data": "pro2solve._workflow.fetching",
+    "fetch_data": "pro2solve._workflow.running.fetching",
     "open_result": "pro2solve._notebook.result",
     "write_report": "pro2solve._report.page",
     "verify_model": "pro2solve._workflow.verification",
     "plot_result": "pro2solve._workflow.plot_step",
     "run_models": "pro2solve._workflow.runner",
-    "snakefile": "pro2solve._workflow.launcher",
+    "snakefile": "pro2solve._workflow.running.launcher",
     "write_index": "pro2solve._workflow.index",
     "solve_model": "pro2solve._workflow.solve_step",
     "synthesize_spectrum": "pro2solve._workflow.spectrum_steps",

@@ -55,6 +55,11 @@ def _cache_root() -> Path:
         path = Path(chosen).absolute()
         inherited = path.parent.name == _FOLDER
         return path.parents[1] if inherited else path
+    return user_cache()
+
+
+def user_cache() -> Path:
+    """The user's folder for files that can be made again."""
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
 
 

@@ -12,11 +12,22 @@ from atomprep._errors import AtomprepError
 INTERRUPTED = 130  # The shell's status for SIGINT.
 
 
+class _Version(argparse.Action):
+    """It looks the version up only when asked, as that takes longer than the rest of `--help`."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(parser.prog, version("pro2solve"))
+        parser.exit()
+
+
 def build_parser() -> argparse.ArgumentParser:
     """The parser. Each subcommand sets `run`, a function of the parsed arguments."""
     parser = argparse.ArgumentParser(
         prog="atomprep", description="Turn line lists into model atoms for pro2solve."
     )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for group in (lists, atoms, blanketing, inspection):
         group.register(subparsers)

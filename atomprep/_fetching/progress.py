@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import os
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -32,7 +34,13 @@ class Meter:
 
     def say(self, text: str) -> None:
         """A line that stays."""
-        self._console.print(text, soft_wrap=True, emoji=False)
+        if self._console.is_interactive:
+            self._console.print(text, soft_wrap=True, emoji=False)
+        elif not self._console.quiet:
+            try:
+                print(text, file=sys.stderr, flush=True)
+            except BrokenPipeError:  # The download is not to depend on a reader.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
     @contextmanager
     def showing(self, sizes: Sequence[int | None]) -> Iterator[None]:

@@ -25,8 +25,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         for line in str(error).splitlines():
             print(f"pro2solve: error: {line}", file=sys.stderr)
         return 1
-    except KeyboardInterrupt:
-        print("pro2solve: interrupted", file=sys.stderr)
+    except KeyboardInterrupt as stop:
+        print(f"pro2solve: {str(stop) or 'interrupted'}", file=sys.stderr)
         return INTERRUPTED
     return 0
 
@@ -57,12 +57,19 @@ def build_parser() -> argparse.ArgumentParser:
 def _declare_run(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("models", nargs="+", type=Path, metavar="MODEL.yaml", help="or a table, in CSV or TSV")
-    add("--out", required=True, type=Path, metavar="DIR", help="each model writes DIR/MODEL/")
+    add(
+        "--out",
+        type=Path,
+        default="results",
+        metavar="DIR",
+        help="gets a folder for each model (default: results)",
+    )
     add("--raw-data", type=Path, metavar="DIR", help="line lists (default: ./raw_data, if there)")
     add("--cores", type=int, metavar="N", help="cores to use (default: all)")
     add("--profile", metavar="NAME", help="'slurm', or the folder of a Snakemake profile")
     add("--no-neighbours", action="store_true", help="start every model from the grey atmosphere")
     add("-n", "--dry-run", action="store_true", help="only print the steps that are due")
+    add("-v", "--verbose", action="store_true", help="print a line for each step and iteration")
     add("--fetch", action="store_true", help="first download the atomic data that are lacking")
     _add_mirrors(parser)
     parser.set_defaults(run=_run)
@@ -73,9 +80,13 @@ def _add_mirrors(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(f"--{publisher}-url", metavar="URL", help="a mirror to fetch from")
 
 
+def _interrupt(number: int, _: object) -> None:
+    raise KeyboardInterrupt(signal.Signals(number).name)
+
+
 def _run(arguments: argparse.Namespace) -> None:
     # A batch system's request to terminate ends the jobs too, as Ctrl-C does.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, _interrupt)
     pro2solve.run_models(
         arguments.models,
         arguments.out,
@@ -84,6 +95,7 @@ def _run(arguments: argparse.Namespace) -> None:
         profile=arguments.profile,
         neighbours=not arguments.no_neighbours,
         dry_run=arguments.dry_run,
+        verbose=arguments.verbose,
         fetch=arguments.fetch,
         kurucz_url=arguments.kurucz_url,
         opacity_project_url=arguments.opacity_project_url,

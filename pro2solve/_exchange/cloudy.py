@@ -21,6 +21,7 @@ from pro2solve._errors import InputError
 from pro2solve._exchange.binning import converged_summary, read_distribution
 from pro2solve._files.atomic import replacing
 from pro2solve._files.folders import Results, model_folders
+from pro2solve._files.held import foreign_structure
 from pro2solve._model import Floats
 
 FORMAT_VERSION = 20060612
@@ -38,7 +39,7 @@ def export_cloudy(
 
     Its axes are T_eff, and those of log g, the metallicity and the abundances that vary. The flux
     is averaged in bins of λ/`resolving_power`. Returns a sentence on each model that is left out
-    because it did not converge, and one on the axes.
+    because it did not converge or has another star's structure, and one on the axes.
     """
     low, high = RESOLVING_POWERS
     if not low <= resolving_power <= high:
@@ -46,7 +47,12 @@ def export_cloudy(
     models, notes = {}, []
     for folder in model_folders(results):
         try:
-            models[folder] = _coordinates(converged_summary(folder)["parameters"])
+            parameters = converged_summary(folder)["parameters"]
+            if origin := parameters.get("fixed_structure"):
+                if warnings := foreign_structure(folder, parameters["teff"], origin):
+                    raise InputError(f"{folder}: {warnings[0]}")
+                notes.append(f"{folder} has the fixed structure of {origin}.")
+            models[folder] = _coordinates(parameters)
         except InputError as error:
             if not folder.is_dir():
                 raise

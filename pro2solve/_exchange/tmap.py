@@ -17,6 +17,7 @@ import numpy as np
 from pro2solve._errors import InputError
 from pro2solve._exchange.binning import converged_summary, read_distribution
 from pro2solve._files.atomic import replacing
+from pro2solve._files.held import flux_temperature
 
 MOST_ROWS = 5_000_000
 SMALLEST_STEP = 1e-3
@@ -49,6 +50,7 @@ def export_tmap(
     header = [
         f"Flux table of pro2solve {summary['versions']['pro2solve']}, in the format of TMAP",
         *(f"{key}: {value:.6g}" for key, value in _described(summary["parameters"])),
+        *_held(Path(result), summary["parameters"]),
         f"column 1: vacuum wavelength / A, the centre of a bin of {step:g} A",
         "column 2: astrophysical flux F_lambda / (erg/cm**2/s/cm)",
         "          times pi * 1e-8, it is the surface flux in erg/cm**2/s/A",
@@ -56,6 +58,15 @@ def export_tmap(
     table = np.column_stack([edges[:-1] + step / 2, np.where(flux < _SMALLEST_FLUX, 0, flux)])
     with replacing(Path(out)) as partial, partial.open("w", encoding="ascii") as file:
         np.savetxt(file, table, fmt="%12.4f %12.5E", header="\n".join(header), comments="* ")
+
+
+def _held(result: Path, parameters: dict[str, Any]) -> list[str]:
+    if not parameters.get("fixed_structure"):
+        return []
+    return [
+        "FIXED STRUCTURE: not in radiative equilibrium for the teff above",
+        f"the flux amounts to a teff of {flux_temperature(result):.0f}",
+    ]
 
 
 def _described(parameters: dict[str, Any]) -> list[tuple[str, float]]:

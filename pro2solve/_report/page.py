@@ -20,6 +20,7 @@ from pro2solve._files.coverage import INCOMPLETE, coverage_rows
 from pro2solve._files.folders import Results, model_folders, model_name
 from pro2solve._files.summary import read_summary
 from pro2solve._report import curves, sources
+from pro2solve._warnings import ranks
 
 MOST_DETAILED = 500
 """Further models have only their row in the table, which bounds the size of the page."""
@@ -37,6 +38,10 @@ class _Model:
     @property
     def parameters(self) -> dict[str, str]:
         return _flattened(self.summary.get("parameters", {}))
+
+    @property
+    def ranked_warnings(self) -> dict[str, Any]:
+        return ranks(self.summary.get("warnings", ()))
 
 
 def write_report(results: Results, out: str | os.PathLike[str]) -> None:

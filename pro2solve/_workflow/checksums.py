@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import json
-import os
 import re
 from contextlib import suppress
 from functools import cache
@@ -13,6 +12,7 @@ from pathlib import Path
 
 from pro2solve._errors import InputError
 from pro2solve._files.atomic import replacing
+from pro2solve._kernel_cache import user_cache
 from pro2solve._version import __version__, source_digest
 
 _REMEMBERED_FROM_BYTES = 10_000_000
@@ -38,8 +38,7 @@ def file_checksum(path: Path) -> str:
             return _read_through(path)
         # The time of the last change of status also shows a file replaced by an older one.
         key = digest([str(path.resolve()), state.st_size, state.st_mtime_ns, state.st_ctime_ns])
-        note = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        note = note / "pro2solve-checksums" / key
+        note = user_cache() / "pro2solve-checksums" / key
         with suppress(OSError, ValueError):
             if re.fullmatch("[0-9a-f]{64}", checksum := note.read_text(encoding="ascii")):
                 return checksum

@@ -13,9 +13,7 @@ from pro2solve._workflow.products import ATOMS_FOLDER
 
 INDEX = "index.csv"
 REPORT = "report.html"
-REQUESTS = ".requests"
-"""Holds a file for each step, named for what is asked of it. A new request is newer than the
-step's results, so the step runs again even where Snakemake's own records are lost."""
+REQUESTS = names.REQUESTS
 
 _RESULTS = {"solve": names.MODEL, "spectrum": names.SPECTRUM}
 _LONGEST_NAME_BYTES = 200

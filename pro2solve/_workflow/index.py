@@ -14,11 +14,13 @@ from pro2solve._files import names
 from pro2solve._files.atomic import replacing
 from pro2solve._files.formats import FORMAT_VERSION
 from pro2solve._files.summary import read_summary
+from pro2solve._warnings import calls_for_action
 from pro2solve._workflow.folders import INDEX, REPORT, REQUESTS, is_current
-from pro2solve._workflow.outcome import last_words
+from pro2solve._workflow.running.outcome import last_words
+from pro2solve._workflow.seals import changed_file, seal
 
 _PARAMETERS = ("teff", "logg", "microturbulence", "blanketing")
-_OCCASIONAL = ("metallicity", "radius", "mass", "hydrogen_layer")
+_OCCASIONAL = ("metallicity", "radius", "mass", "hydrogen_layer", "fixed_structure")
 _FRACTIONS = ("number_fractions", "mass_fractions")
 _FIGURES = ("iterations", "max_flux_error", "solve_seconds")
 
@@ -33,12 +35,14 @@ def write_index(results: str | os.PathLike[str]) -> None:
     ]
     if not folders:
         raise InputError(f"{out} holds no folder of a model")
-    _write_table([_row(folder) for folder in folders], out / INDEX)
+    _write_table([_row(folder) | _interruption(folder) for folder in folders], out / INDEX)
     summaries = list(out.glob(f"[!.]*/{names.SUMMARY}"))
-    if summaries and _is_older(out / REPORT, [out / INDEX, *summaries]):
+    is_stale = _is_older(out / REPORT, [out / INDEX, *summaries]) or changed_file(out / REPORT)
+    if summaries and is_stale:
         from pro2solve._report.page import write_report
 
         write_report(out, out / REPORT)
+        seal(out / REPORT)
 
 
 def _is_older(path: Path, sources: Sequence[Path]) -> bool:
@@ -47,7 +51,7 @@ def _is_older(path: Path, sources: Sequence[Path]) -> bool:
 
 def _write_table(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
     given = dict.fromkeys(k for row in rows for k in row if k.startswith(_OCCASIONAL + _FRACTIONS))
-    columns = ["name", "status", *_PARAMETERS, *given, *_FIGURES, "warnings", "error"]
+    columns = ["name", "status", *_PARAMETERS, *given, *_FIGURES, "warnings", "error", "to_act_on"]
     text = io.StringIO()
     writer = csv.DictWriter(text, [*columns, "format_version"], lineterminator="\n")
     writer.writeheader()
@@ -83,7 +87,16 @@ def _row(folder: Path) -> dict[str, Any]:
         **{f"{kind}.{z}": x for kind in _FRACTIONS for z, x in parameters.get(kind, {}).items()},
         **{key: summary[key] for key in _FIGURES},
         "warnings": len(summary["warnings"]),
+        "to_act_on": sum(map(calls_for_action, summary["warnings"])),
     }
+
+
+def _interruption(folder: Path) -> dict[str, str]:
+    path = folder / REQUESTS / names.INTERRUPTION
+    is_finished = is_current(folder, "solve") and is_current(folder, "spectrum")
+    return (
+        {"error": path.read_text("utf-8", "replace")} if path.exists() and not is_finished else {}
+    )
 
 
 def _inert(value: Any) -> Any:

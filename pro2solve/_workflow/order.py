@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
+from pro2solve._errors import InputError
 from pro2solve._files import names
 from pro2solve._input.model_file import ModelFile
 
@@ -15,15 +16,27 @@ def basis_of(file: ModelFile) -> Path | None:
     return file.fixed_structure or file.start_from
 
 
+def _unreadable(file: ModelFile, path: Path) -> list[str]:
+    from pro2solve._workflow.course import other_model  # It loads the solver, which takes a second.
+
+    key = "fixed_structure" if file.fixed_structure else "start_from"
+    try:
+        other_model(path, key)
+    except InputError as error:
+        return [f"{file.path}: {key}: {error}"]
+    return []
+
+
 def in_order(
     files: Sequence[ModelFile], out: Path | None, faults: list[str]
 ) -> list[tuple[ModelFile, str | None]]:
     """Each model with the name of the model of this run that it builds on, and after that one.
 
-    A basis that neither exists nor will be computed adds to the `faults`.
+    A basis that neither can be read nor will be computed adds to the `faults`.
     """
     by_name = {file.name: file for file in files}
     bases: dict[str, str | None] = dict.fromkeys(by_name)
+    read: set[Path] = set()
     for file in files:
         if (path := basis_of(file)) is None:
             continue
@@ -35,6 +48,9 @@ def in_order(
                 f"{file.path}: {basis_of(file)} is neither a converged result, nor a TLUSTY model, "
                 "nor the folder of a model of this run"
             )
+        elif path not in read:
+            read.add(path)
+            faults += _unreadable(file, path)
     graph = {name: [basis] if basis else [] for name, basis in bases.items()}
     try:
         return [(by_name[name], bases[name]) for name in TopologicalSorter(graph).static_order()]

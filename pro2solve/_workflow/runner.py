@@ -2,40 +2,35 @@
 
 from __future__ import annotations
 
-import fcntl
 import json
 import os
 import shlex
-import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pro2solve._errors import InputError, Pro2solveError
-from pro2solve._files.coverage import INCOMPLETE, coverage_rows
 from pro2solve._files.formats import FORMAT_VERSION, check_stamp
 from pro2solve._files.names import SUMMARY
-from pro2solve._files.summary import read_summary
-from pro2solve._workflow.fetching import DEFAULT_RAW_DATA, Fetcher
-from pro2solve._workflow.folders import INDEX, mark_current
-from pro2solve._workflow.index import write_index
+from pro2solve._output import say
+from pro2solve._workflow.folders import REPORT, mark_current
 from pro2solve._workflow.ion_revision import revise_ions
-from pro2solve._workflow.launcher import find_profile, run_snakemake
-from pro2solve._workflow.outcome import describe_success, is_finished, settle_failures
 from pro2solve._workflow.plan import ModelPlan, plan_models, wanted_sources
-from pro2solve._workflow.products import ATOMS_FOLDER
+from pro2solve._workflow.running.closing import closing_lines, in_short
+from pro2solve._workflow.running.conclusion import CARRY_ON, cut_short, failure_reasons
+from pro2solve._workflow.running.display import Display
+from pro2solve._workflow.running.fetching import DEFAULT_RAW_DATA, Fetcher
+from pro2solve._workflow.running.launcher import find_profile, run_snakemake
+from pro2solve._workflow.running.lock import exclusive
+from pro2solve._workflow.running.mending import mend
+from pro2solve._workflow.running.outcome import MAKE_ROOM, is_finished
 
-_LEFTOVERS = (
-    ".*.[0-9]*.partial.*",
-    "*/.*.[0-9]*.partial.*",
-    f"{ATOMS_FOLDER}/*/.writing-*",
-    f"{ATOMS_FOLDER}/*/.atomprep-*",
-)
+_DRY_RUN = "This was a dry run, which computes and downloads nothing."
 
 
 def run_models(
     model_files: Sequence[str | os.PathLike[str]],
-    out: str | os.PathLike[str],
+    out: str | os.PathLike[str] = "results",
     *,
     raw_data: str | os.PathLike[str] | None = None,
     cores: int | None = None,
@@ -45,6 +40,7 @@ def run_models(
     fetch: bool = False,
     kurucz_url: str | None = None,
     opacity_project_url: str | None = None,
+    verbose: bool = False,
 ) -> None:
     """Take each model of the files to a converged atmosphere and its spectrum, in `out/<name>/`.
 
@@ -52,6 +48,7 @@ def run_models(
     lists and defaults to `./raw_data`, if that exists. `cores` defaults to all. `profile` is
     `"slurm"` or the folder of a Snakemake profile. With `neighbours`, a model with metals may start
     from a converged one nearby. A `dry_run` only prints the steps that are due.
+    With `verbose`, each step and each iteration is a line.
 
     Only with `fetch` is the network used: the atomic data that the models lack are first downloaded
     into `raw_data`, from their publishers or from the mirrors at the two addresses.
@@ -70,7 +67,7 @@ def run_models(
     if fetch:
         fetcher = Fetcher(raw_folder or DEFAULT_RAW_DATA, kurucz_url, opacity_project_url, dry_run)
         if not all(map(Path.exists, fetcher.supply(wanted_sources(paths, raw_folder, Path(out))))):
-            print("The steps can be planned once these files are there.", flush=True)
+            say(f"{_DRY_RUN} The steps can be planned once these files are there.")
             return
         raw_folder = fetcher.raw_data if fetcher.raw_data.is_dir() else None
     given = {"out": out, "raw-data": raw_data, "cores": cores, "profile": profile}
@@ -80,7 +77,7 @@ def run_models(
         _refuse_newer(Path(out, name, SUMMARY))
     for name, plan in plans.items():
         for note in plan.notes:
-            print(f"{name}: {note}", flush=True)
+            say(f"{name}: {note}")
     config = {
         "models": list(dict.fromkeys(str(plan.file.path.absolute()) for plan in plans.values())),
         "out": ".",
@@ -88,39 +85,47 @@ def run_models(
         "raw_data": str(raw_folder.resolve()) if raw_folder else None,
     }
     folder = Path(out)
-    with _exclusive(folder) as lock:
+    with exclusive(folder) as lock:
         config_file = folder.resolve() / ".snakemake" / "pro2solve.json"
-        config_file.write_text(json.dumps(config), encoding="ascii")
+        with _needing_room(plans):
+            config_file.write_text(json.dumps(config), encoding="ascii")
         began = config_file.stat().st_mtime
-        _remove_leftovers(folder)
-        while True:
-            complaints = run_snakemake(folder, config_file, cores, profile_folder, dry_run, lock)
-            if not complaints and not dry_run:
-                for name in plans:
-                    mark_current(folder / name)
-            if dry_run or not _revise(folder, plans):
-                break
-            if fetch:
-                fetcher.supply(wanted_sources(paths, raw_folder, folder))
-            plans = _plan(paths, raw_folder, folder, advice)
-        failures = {} if dry_run else conclude(folder, plans, began)
-    unexplained = complaints and (
-        not failures or any(n not in failures and not is_finished(folder, plans[n]) for n in plans)
-    )
-    if not dry_run:
-        _tell_successes(folder, plans, advice)
-    reasons = [f"{name}: {why}" for name, why in failures.items()]
-    reasons += [f"Snakemake failed:\n{complaints}"] if unexplained else []
+
+        def one_pass() -> tuple[int, str]:
+            for line in mend(folder, plans, dry_run):
+                say(line)
+            tolerances = {name: plan.file.settings.tolerance for name, plan in plans.items()}
+            display = Display(tolerances, every_line=verbose or dry_run)
+            ending = run_snakemake(
+                folder, config_file, cores, profile_folder, dry_run, lock, display
+            )
+            if dry_run and ending[0]:
+                raise Pro2solveError(f"Snakemake failed:\n{ending[1]}")
+            if dry_run:
+                say(
+                    f"{_DRY_RUN} {'The steps above are' if display.has_steps else 'No step is'} due."
+                )
+            for name in [] if dry_run or ending[0] else plans:
+                mark_current(folder / name)
+            return ending
+
+        if dry_run:
+            one_pass()
+            return
+        try:
+            status, complaints = one_pass()
+            while status >= 0 and _revise(folder, plans):
+                if fetch:
+                    fetcher.supply(wanted_sources(paths, raw_folder, folder))
+                plans = _plan(paths, raw_folder, folder, advice)
+                status, complaints = one_pass()
+        except KeyboardInterrupt as stop:
+            cause = f"the run was interrupted by {str(stop) or 'Ctrl-C'}; {CARRY_ON}"
+            raise KeyboardInterrupt(cut_short(folder, plans, cause)) from None
+        reasons = failure_reasons(folder, plans, began, status, complaints)
+    _close(folder, plans, advice)
     if reasons:
         raise Pro2solveError("\n".join(reasons))
-
-
-def conclude(out: Path, plans: Mapping[str, ModelPlan], began: float) -> dict[str, str]:
-    """Explain the failures of a run that `began` at that file time, and write its overview."""
-    failures = settle_failures(out, plans, began)
-    if any((out / name).exists() for name in plans):
-        write_index(out)
-    return failures
 
 
 def _revise(out: Path, plans: Mapping[str, ModelPlan]) -> bool:
@@ -129,9 +134,27 @@ def _revise(out: Path, plans: Mapping[str, ModelPlan]) -> bool:
     for name, plan in plans.items():
         if is_finished(out, plan) and (stages := revise_ions(out / name, plan.revisable)):
             ions = ", ".join(str(stage.ion) for stage in stages)
-            print(f"{name}: The converged model also needs {ions}.", flush=True)
+            say(f"{name}: The converged model also needs {ions}.")
             revised = True
     return revised
+
+
+def _close(out: Path, plans: Mapping[str, ModelPlan], advice: str) -> None:
+    finished = [name for name, plan in plans.items() if is_finished(out, plan)]
+    for line in closing_lines(out, finished, advice):
+        say(line)
+    if (out / REPORT).exists():
+        count = f"{len(finished)} of {len(plans)} models are finished. " if len(plans) > 1 else ""
+        say(f"{count}The report, with all notes on approximations: {out / REPORT}")
+
+
+@contextmanager
+def _needing_room(plans: Mapping[str, ModelPlan]) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = f"the run cannot begin: {error.strerror}; {MAKE_ROOM}"
+        raise Pro2solveError(f"{in_short(list(plans))}: {cause}") from None
 
 
 def _fetch_advice(paths: Sequence[Path], options: Mapping[str, object], neighbours: bool) -> str:
@@ -164,46 +187,6 @@ def _refuse_newer(summary: Path) -> None:
             check_stamp(content, "summary", summary)
 
 
-def _tell_successes(out: Path, plans: Mapping[str, ModelPlan], advice: str) -> None:
-    finished = [name for name, plan in plans.items() if is_finished(out, plan)]
-    kinds = set()
-    for name in finished:
-        rows = coverage_rows(read_summary(out / name).get("blanketed_by", {}))
-        kinds |= {kind for kind, _, _ in rows}
-        print(f"{name}: {' '.join(f'{title}: {ions}.' for _, title, ions in rows)}", flush=True)
-        print(f"{name}: {describe_success(out / name)}", flush=True)
-    if advice and kinds.intersection(INCOMPLETE):
-        print(advice, flush=True)
-    if len(plans) > 1:
-        print(f"{len(finished)} of {len(plans)} models are finished; see {out / INDEX}", flush=True)
-
-
-def _remove_leftovers(out: Path) -> None:
-    """Remove the temporary files of jobs that were killed."""
-    for path in [path for pattern in _LEFTOVERS for path in out.glob(pattern)]:
-        if path.is_dir():
-            shutil.rmtree(path, ignore_errors=True)
-        else:
-            path.unlink(missing_ok=True)
-
-
 def default_raw_data() -> Path | None:
     """`./raw_data`, if there is such a folder."""
     return DEFAULT_RAW_DATA if DEFAULT_RAW_DATA.is_dir() else None
-
-
-@contextmanager
-def _exclusive(folder: Path) -> Iterator[int]:
-    """Keep other runs out of `folder` while any process holds the yielded file descriptor."""
-    try:
-        (folder / ".snakemake").mkdir(parents=True, exist_ok=True)
-        lock = (folder / ".snakemake" / "pro2solve.lock").open("w")
-    except OSError as error:
-        raise InputError(f"cannot write results into {folder}: {error.strerror}") from None
-    with lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            print(f"Waiting for another run that writes into {folder}", flush=True)
-            fcntl.flock(lock, fcntl.LOCK_EX)
-        yield lock.fileno()

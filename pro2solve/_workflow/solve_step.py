@@ -11,6 +11,8 @@ from atomprep.schema import Atom
 from pro2solve._errors import ConvergenceError, InputError
 from pro2solve._files.atoms import StoredAtom, load_atom
 from pro2solve._files.checkpoint import CHECKPOINT
+from pro2solve._files.coverage import atom_warnings
+from pro2solve._files.held import foreign_structure
 from pro2solve._files.model import write_model
 from pro2solve._files.names import CONVERGENCE_PLOT, clear_result
 from pro2solve._files.summary import write_summary
@@ -20,6 +22,7 @@ from pro2solve._input.species import Ion, symbol
 from pro2solve._iteration.solve import solve
 from pro2solve._kernels import beside_start_up
 from pro2solve._model import Progress, Solution
+from pro2solve._output import say
 from pro2solve._workflow.course import plan_course
 from pro2solve._workflow.neighbours import nearest_neighbour
 
@@ -59,7 +62,7 @@ def solve_model(
     warnings = [
         *notes,
         *on_mixture,
-        *(text for atom in model_atoms for text in atom.approximations),
+        *(text for atom in model_atoms for text in atom_warnings(atom)),
     ]
     if neighbours and not start_from:
         start_from = nearest_neighbour(Path(neighbours), model.parameters(), stored, folder)
@@ -68,7 +71,7 @@ def solve_model(
     clear_result(folder)
 
     def report(step: Progress) -> None:
-        print(f"{model.name}: {progress_line(step)}", flush=True)
+        say(f"{model.name}: {progress_line(step)}")
 
     try:
         solution = solve(star, model_atoms, model.settings, report, course)
@@ -84,6 +87,8 @@ def solve_model(
     seconds = time.monotonic() - started
     write_model(solution, stored, folder)
     warnings += solution.warnings
+    if model.fixed_structure:
+        warnings[:0] = foreign_structure(folder, model.teff, model.fixed_structure.name)
     _summarize(folder, solution, solution.history, seconds, warnings, model, stored, lacking)
     (folder / CHECKPOINT).unlink(missing_ok=True)
 

@@ -17,14 +17,16 @@ from snakemake.utils import validate
 from pro2solve import InputError
 from pro2solve._files import names
 from pro2solve._workflow.folders import INDEX, REPORT, REQUESTS, link_folder, wildcard
-from pro2solve._workflow.launcher import snakefile
+from pro2solve._workflow.running.launcher import snakefile
 from pro2solve._workflow.plan import plan_models, products_of
 from pro2solve._workflow.products import ATOMS_FOLDER
-from pro2solve._workflow.runner import conclude, default_raw_data
+from pro2solve._workflow.runner import default_raw_data
+from pro2solve._workflow.running.conclusion import conclude
 
 validate(config, "../schemas/config.schema.yaml")
 
 VARIABLE = re.compile("[{}<]")  # What Snakemake may take for a variable in a path.
+GZIP_RATIO = 4  # Kurucz's `.lin` files shrink by 3, and his `.lines` files by 4 to 5.
 STREAMED_FROM_MB = 1000  # Longer line lists are read in pieces, and need no more memory.
 
 
@@ -67,17 +69,21 @@ wildcard_constraints:
     digest="[0-9a-f]{12}",
 
 
-def command(arguments, quiet=False):
+def command(arguments, quiet=False, sealed=True):
     """The shell line for `arguments`, which begin with `atomprep` or `pro2solve`.
 
     The job's threads go to numba and Arrow. BLAS gets one, since its idle threads would spin on the
     cores that the kernels need. All output goes to the log; progress, unless `quiet`, to the
-    terminal too.
+    terminal too. The log of a failure ends with its status, the only trace of a signal.
     """
+    run = "{params.python:q} -P -m"
+    seal = f" && {run} pro2solve._workflow.seals {{output:q}}" if sealed else ""
     progress = ">> {log.text:q}" if quiet else "| tee -a -- {log.text:q}"
     return (
-        "NUMBA_NUM_THREADS={threads} OMP_NUM_THREADS={threads} OPENBLAS_NUM_THREADS=1 "
-        f"MKL_NUM_THREADS=1 {{params.python:q}} -P -m {arguments} 2>> {{log.text:q}} {progress}"
+        "(NUMBA_NUM_THREADS={threads} OMP_NUM_THREADS={threads} OPENBLAS_NUM_THREADS=1 "
+        f"MKL_NUM_THREADS=1 {run} {arguments}{seal} "
+        '|| (status=$?; echo "The job ended with the status $status." >&2; exit $status)) '
+        f"2>> {{log.text:q}} {progress}"
     )
 
 
@@ -128,8 +134,15 @@ def memory(least, per_megabyte, stage):
 
 def list_megabytes(products):
     files = {path for whole in products for part in whole.lineage() for path in part.files}
-    size = sum(path.stat().st_size * (4 if path.suffix == ".gz" else 1) for path in files)
+    size = sum(map(unpacked_size, files))
     return min(size / 1e6, STREAMED_FROM_MB)
+
+
+@cache
+def unpacked_size(path):
+    """A list may be compressed under any name."""
+    with path.open("rb") as file:
+        return path.stat().st_size * (GZIP_RATIO if file.read(2) == b"\x1f\x8b" else 1)
 
 
 def model_memory(wildcards, attempt):
@@ -186,7 +199,10 @@ def spectrum_arguments(wildcards):
 
 
 def finished_models(wildcards):
-    return [OUT / target for plan in models().values() for target in plan.targets()]
+    """With their atoms, without which a stored model cannot be read."""
+    atoms = {atom.path for plan in models().values() for atom in plan.atoms}
+    targets = [target for plan in models().values() for target in plan.targets()]
+    return [OUT / path for path in (*targets, *sorted(atoms))]
 
 
 def all_cores(wildcards):

@@ -17,4 +17,4 @@ rule fetch:
     conda:
         "../envs/shell.yaml"
     shell:
-        command("pro2solve fetch {params.arguments:q}")
+        command("pro2solve fetch {params.arguments:q}", sealed=False)

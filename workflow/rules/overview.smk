@@ -28,7 +28,7 @@ rule overview:
     conda:
         "../envs/shell.yaml"
     shell:
-        command("pro2solve index {params.folder:q}")
+        command("pro2solve index {params.folder:q}", sealed=False)
 
 
 onerror:

@@ -78,7 +78,7 @@ def command(folder, models):
     """Write the `models`, given as name and text, and return the command that runs them."""
     for name, text in models.items():
         (folder / name).write_text(text)
-    options = ["--out", RESULTS, "--raw-data", RAW_DATA]
+    options = ["--out", RESULTS, "--raw-data", RAW_DATA, "--verbose"]
     return [sys.executable, "-m", "pro2solve", "run", *options, "--", *models]
 
 

@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 import re
+import shutil
+import signal
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
+from pro2solve._errors import InputError
 from pro2solve._files import names
 from pro2solve._files.summary import read_summary, write_summary
 from pro2solve._workflow.folders import is_current
 from pro2solve._workflow.plan import ModelPlan
+from pro2solve._workflow.running.family import signal_name
 
 _ERROR_PREFIX = re.compile(r"^(?:atomprep|pro2solve): error: (.*)", re.MULTILINE)
-
-
-def describe_success(folder: Path) -> str:
-    """One line on a finished model."""
-    summary = read_summary(folder)
-    count = len(summary["warnings"])
-    return (
-        f"converged in {summary['iterations']} iterations and {summary['solve_seconds']:.1f} s, "
-        f"flux error {summary['max_flux_error']:.1e}; results in {folder}"
-        + (f" (warnings in {names.SUMMARY}: {count})" if count else "")
-    )
+_STATUS = re.compile(r"^The job ended with the status (\d+)\.$", re.MULTILINE)
+_SIGNALLED = 128  # A shell adds the number of the signal.
+_DISK_FULL = re.compile("No space left|quota exceeded|File too large", re.IGNORECASE)
+_NEARLY_FULL_BYTES = 1 << 20
+MAKE_ROOM = "make room on the disk, and repeat the command"
+_SAVE_MEMORY = "repeat the command with fewer --cores, fewer ions or more memory"
 
 
 def is_finished(out: Path, plan: ModelPlan) -> bool:
@@ -61,8 +61,10 @@ def _settle(out: Path, folder: Path, plan: ModelPlan, began: float) -> str | Non
             is_solved = (out / plan.request_path("solve")).exists() and is_current(folder, "solve")
             return reason if is_solved else _give_up(folder, plan, reason)
     if failed(folder / names.MODEL, log := folder / "logs" / "solve.log"):
-        if (folder / names.SUMMARY).exists() and (error := read_summary(folder)["error"]):
-            return f"{error} (see {folder / names.SUMMARY})"
+        # For a solver that left no summary, Snakemake leaves an empty one.
+        with suppress(InputError):
+            if error := read_summary(folder)["error"]:
+                return f"{error} (see {folder / names.SUMMARY})"
         return _give_up(folder, plan, f"the solver failed: {last_words(log)}")
     if failed(folder / names.SPECTRUM, log := folder / "logs" / "spectrum.log"):
         (folder / names.PLOT).unlink(missing_ok=True)
@@ -73,28 +75,47 @@ def _settle(out: Path, folder: Path, plan: ModelPlan, began: float) -> str | Non
 
 
 def last_words(log: Path) -> str:
-    """Why the job of this log failed."""
-    text = log.read_text(encoding="utf-8", errors="replace").strip()
-    if messages := _ERROR_PREFIX.findall(text):
-        return " ".join(messages)
+    """Why the job of this log failed, and what to do."""
+    text = log.read_text(encoding="utf-8", errors="replace")
+    statuses, text = _STATUS.findall(text), _STATUS.sub("", text).strip()
+    last_line = text.rpartition("\n")[2]
+    if messages := " ".join(_ERROR_PREFIX.findall(text)):
+        return f"{messages}; {MAKE_ROOM}" if _DISK_FULL.search(messages) else messages
+    if statuses and int(statuses[-1]) > _SIGNALLED:
+        return f"its process {ended_by(int(statuses[-1]) - _SIGNALLED)}"
+    if re.search("MemoryError|bad_alloc|Memory allocation|Cannot allocate memory", last_line):
+        return f"it ran out of memory ({last_line}); {_SAVE_MEMORY}"
+    if _DISK_FULL.search(last_line) or shutil.disk_usage(log.parent).free < _NEARLY_FULL_BYTES:
+        return f"the disk of {log.parent} is full; {MAKE_ROOM}"
     if "Traceback (most recent call last)" in text:
-        return f"{text.splitlines()[-1]} (a fault of the program; see {log})"
+        return f"{last_line} (a fault of the program; please report it with {log})"
     return (
-        "the job ended without a message, perhaps for lack of memory, time or disk space "
-        f"(see {log}, and on a cluster the job's log under .snakemake/)"
+        "the job was killed before it could say why; repeat the command. On a cluster, the job's "
+        "log under .snakemake/ tells whether it lacked memory or time"
     )
+
+
+def ended_by(number: int) -> str:
+    """The cause and the next step for a process that this signal has ended."""
+    advice: dict[int, str] = {
+        signal.SIGKILL: f", as happens when memory runs out; if so, {_SAVE_MEMORY}",
+        signal.SIGXCPU: ", at its limit of CPU time; raise that, and repeat the command",
+        signal.SIGXFSZ: f", at the limit on the size of a file; {MAKE_ROOM}",
+    }
+    return f"was ended by {signal_name(number)}" + advice.get(number, "; repeat the command")
 
 
 def _give_up(folder: Path, plan: ModelPlan, reason: str) -> str:
     names.clear_result(folder)
-    write_summary(
-        folder,
-        reason,
-        history=(),
-        seconds=None,
-        warnings=plan.notes,
-        parameters=plan.file.parameters(),
-        model_file={"name": plan.file.path.name, "sha256": plan.file.sha256},
-        atoms=(),
-    )
+    with suppress(OSError):  # On a full disk, the reason still has to reach the user.
+        write_summary(
+            folder,
+            reason,
+            history=(),
+            seconds=None,
+            warnings=plan.notes,
+            parameters=plan.file.parameters(),
+            model_file={"name": plan.file.path.name, "sha256": plan.file.sha256},
+            atoms=(),
+        )
     return reason

@@ -11,9 +11,11 @@ from pathlib import Path
 
 from pro2solve._errors import InputError, Pro2solveError
 from pro2solve._workflow.plan import wanted_sources
+from pro2solve._workflow.running.family import family
 from pro2solve._workflow.sources import IonSource
 
 DEFAULT_RAW_DATA = Path("raw_data")
+_SECONDS_TO_TIDY = 2  # For the progress bars to give the terminal back.
 
 
 @dataclass(frozen=True)
@@ -53,12 +55,13 @@ class Fetcher:
         command += [f"--{name}={value}" for name, value in options.items() if value is not None]
         command += ["--dry-run"] if self.dry_run else []
         # Its progress and its errors go straight to the terminal.
-        answer = subprocess.run(command, stdout=subprocess.PIPE, check=False)
-        if answer.returncode:
+        with family(command, _SECONDS_TO_TIDY, stdout=subprocess.PIPE) as process:
+            listed = process.stdout.read() if process.stdout else b""
+        if process.returncode:
             raise Pro2solveError(
                 "atomic data could not be fetched, as said above; the same command resumes"
             )
-        return [Path(os.fsdecode(line)) for line in answer.stdout.splitlines() if line]
+        return [Path(os.fsdecode(line)) for line in listed.splitlines() if line]
 
 
 def fetch_data(

@@ -1,0 +1,55 @@
+"""The end of a run: its overview, and a reason for each model that is not finished."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from pro2solve._errors import InputError
+from pro2solve._files.atomic import replacing
+from pro2solve._files.names import INTERRUPTION, REQUESTS
+from pro2solve._workflow.folders import REPORT
+from pro2solve._workflow.index import write_index
+from pro2solve._workflow.plan import ModelPlan
+from pro2solve._workflow.running.closing import in_short
+from pro2solve._workflow.running.outcome import MAKE_ROOM, ended_by, is_finished, settle_failures
+
+CARRY_ON = "repeat the command to carry on"
+
+
+def conclude(out: Path, plans: Mapping[str, ModelPlan], began: float) -> dict[str, str]:
+    """Explain the failures of a run that `began` at that file time, and write its overview."""
+    failures = settle_failures(out, plans, began)
+    try:
+        if any((out / name).exists() for name in plans):
+            write_index(out)
+    except OSError as error:
+        failures[REPORT] = f"the overview could not be written: {error.strerror}; {MAKE_ROOM}"
+    return failures
+
+
+def failure_reasons(
+    out: Path, plans: Mapping[str, ModelPlan], began: float, status: int, complaints: str
+) -> list[str]:
+    """Conclude the run. Snakemake has ended with this `status`, negative for a signal."""
+    if status < 0:
+        return [cut_short(out, plans, f"Snakemake {ended_by(-status)}")]
+    failures = conclude(out, plans, began)
+    reasons = [f"{name}: {why}" for name, why in failures.items()]
+    others = {name: plan for name, plan in plans.items() if name not in failures}
+    if status and not (failures and all(is_finished(out, plan) for plan in others.values())):
+        cause = f"Snakemake failed for the reason above; once that is mended, {CARRY_ON}"
+        reasons = [complaints, *reasons, cut_short(out, others, cause)]
+    return reasons
+
+
+def cut_short(out: Path, plans: Mapping[str, ModelPlan], cause: str) -> str:
+    """Put the `cause` into the index for each unfinished model, and return it with their names."""
+    unfinished = [name for name, plan in plans.items() if not is_finished(out, plan)]
+    with suppress(OSError, InputError):
+        for name in unfinished:
+            with replacing(out / name / REQUESTS / INTERRUPTION) as partial:
+                partial.write_text(cause, encoding="utf-8")
+        write_index(out)
+    return f"{in_short(unfinished or list(plans))}: {cause}"

@@ -108,12 +108,13 @@ def without_predicted_lines(ion: CuratedIon) -> CuratedIon:
     return with_spectrum_levels(ion, ion.spectrum_levels, ~ion.spectrum_levels.predicted)
 
 
-def _is_group(terms: IonLevels) -> NDArray[np.bool_]:
+def is_group(terms: IonLevels) -> NDArray[np.bool_]:
+    """Which levels are TLUSTY's groups of terms."""
     return np.array([bool(_GROUP_LABEL.match(label)) for label in terms.label])
 
 
 def _unmatched(terms: IonLevels, real: RealLevels) -> Indices:
-    return np.setdiff1d(np.flatnonzero(~_is_group(terms)), real.owner).astype(np.int32)
+    return np.setdiff1d(np.flatnonzero(~is_group(terms)), real.owner).astype(np.int32)
 
 
 def _measured_rows(real: RealLevels) -> set[int]:
@@ -193,7 +194,7 @@ def _coulomb(ion: CuratedIon, real: RealLevels) -> MemberLines:
 
 
 def _note(ion: CuratedIon, real: RealLevels, measured: Lists | None) -> str:
-    terms = set(np.flatnonzero(~_is_group(ion.levels)).tolist())
+    terms = set(np.flatnonzero(~is_group(ion.levels)).tolist())
     note = f"{ion.ion.name}: the spectrum lacks the lines of high levels that are not measured"
     if lacking := terms - _measured_rows(real) - {0}:
         note += f", and those of {len(lacking)} of the atom's {len(terms)} terms are predicted"

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from atomprep._curation.collision_choices import with_collision_choices
 from atomprep._curation.generic import generic_ion
+from atomprep._curation.group_continua import with_group_continua
 from atomprep._curation.helium import helium_ion
 from atomprep._curation.hydrogenic import hydrogenic_ion, with_dissolution
 from atomprep._curation.ion import CuratedIon, write_ion
@@ -103,4 +104,6 @@ def _from_source(ion: Ion, tables: _Path | None, catalogue: Catalogue) -> Curate
     if lists.source == "opacity_project":
         return opacity_project_ion(ion, lists, measured())
     curated = listed_ion(ion, lists)
-    return with_measured_levels(curated, measured()) if lists.source == "packaged" else curated
+    if lists.source == "packaged":
+        curated = with_group_continua(with_measured_levels(curated, measured()))
+    return curated

@@ -98,6 +98,7 @@ def _joined(first: CuratedIon, second: CuratedIon) -> CuratedIon:
         first,
         levels=joined_tables(first.levels, replace(second.levels, edge=edge)),
         lines=joined_lines(first.lines, second.lines, levels),
+        stark_widths=joined_tables(first.stark_widths, second.stark_widths),
         edges=joined_tables(first.edges, second.edges, edge=edges),
         collisions=joined_tables(first.collisions, second.collisions, lower=levels, upper=levels),
     )

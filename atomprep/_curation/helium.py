@@ -95,6 +95,7 @@ def helium_ion(ion: Ion) -> CuratedIon:
             "He I: the f-values that he1.t lacks follow the Coulomb approximation.",
             "He I: the continua of excited terms omit the resonances of the core below 450 Å.",
             "He I: collision strengths above n = 2 are estimates, good to a factor of 2 to 3.",
+            "He I: lines to n ≥ 4 without a table have calculated Stark profiles (static ions).",
         ),
         provenance={
             "files": [describe_file(path) for path in paths],

@@ -12,7 +12,9 @@ from atomprep._formulae import collisions
 from atomprep._formulae.collisions import TEMPERATURES
 from atomprep._formulae.constants import BOLTZMANN, ELECTRON_MASS, RYDBERG, SPEED_OF_LIGHT
 from atomprep._formulae.curves import Curve
+from atomprep._formulae.damping import decay_rates
 from atomprep._formulae.hydrogenic import (
+    radial_integral,
     shell_binding_energy,
     shell_cross_section,
     shell_oscillator_strength,
@@ -24,6 +26,7 @@ from atomprep.schema.tables import Floats
 _SHELLS = {1: 16, 2: 20}
 _SHELLS_OF_METALS = 10
 _LITHIUM_LIKE = 3  # electrons
+_LAST_EXACT_SHELL = 10  # of `radial_integral`. Natural widths do not show above it.
 _LAST_SHELL = 80  # Excitation up to here counts as ionisation.
 
 # Ends of the first pseudo-continua in Hz, as in TLUSTY's atoms. Metals scale from He II.
@@ -67,13 +70,17 @@ def hydrogenic_ion(ion: Ion, count: int | None = None) -> CuratedIon:
         for k, threshold in enumerate(thresholds, 1)
     ]
     lower, upper = np.triu_indices(count, 1)
+    lines = damped_lines(levels, binding, ion.charge, (lower, upper), _gf(lower, upper))
+    # A Lyman line ends on the p term alone, which decays faster than the mean of its shell.
+    lyman = np.flatnonzero((lower == 0) & (upper < _LAST_EXACT_SHELL))
+    lines.radiative_damping[lyman] = [_p_decay_rate(k + 1, binding, z) for k in upper[lyman]]
     return CuratedIon(
         atomic_number=z,
         charge=ion.charge,
         ionization_energy=ion.ionization_energy,
         source="hydrogenic",
         levels=levels,
-        lines=damped_lines(levels, binding, ion.charge, (lower, upper), _gf(lower, upper)),
+        lines=lines,
         edges=edge_table(curves, thresholds),
         collisions=_collisions(z, count, all_binding),
         provenance={"shells": count, "excitation_counted_as_ionization_up_to": _LAST_SHELL},
@@ -85,12 +92,24 @@ def with_dissolution(ion: CuratedIon) -> CuratedIon:
     if ion.ion.electrons != _LITHIUM_LIKE:
         return ion
     bound = ion.levels.energy < ion.ionization_energy
-    return replace(ion, levels=replace(ion.levels, dissolves=bound))
+    note = f"{ion.ion.name}: lines to n ≥ 4 have calculated Stark profiles (static ions)."
+    return replace(
+        ion, levels=replace(ion.levels, dissolves=bound), approximations=(*ion.approximations, note)
+    )
 
 
 def _gf(lower: NDArray[np.intp], upper: NDArray[np.intp]) -> Floats:
     pairs = zip((lower + 1).tolist(), (upper + 1).tolist(), strict=True)
     return np.array([2 * n**2 * shell_oscillator_strength(n, m) for n, m in pairs])
+
+
+def _p_decay_rate(n: int, binding: Floats, z: int) -> float:
+    """Σ A from the term np to all lower s and d terms, with gf = 2 l_max (ΔE/Ry) R²/3."""
+    ends = [(k, orbital) for k in range(1, n) for orbital in (0, 2) if orbital < k]
+    energy = binding[[k - 1 for k, _ in ends]] - binding[n - 1]
+    strength = [max(1, orbital) * radial_integral(k, orbital, n, 1) ** 2 for k, orbital in ends]
+    gf = 2 * energy / RYDBERG * strength / (3 * z**2)
+    return float(decay_rates(np.array([6.0]), np.zeros(len(ends), np.int32), energy, gf)[0])
 
 
 def _collisions(z: int, count: int, binding: Floats) -> Collisions:

@@ -20,7 +20,7 @@ from atomprep._formulae.constants import SPEED_OF_LIGHT
 from atomprep._formulae.curves import Curve
 from atomprep._formulae.damping import decay_rates, stark_width
 from atomprep._periodic import Ion, find_element, stages_of
-from atomprep.schema import Collisions, MemberLevels, MemberLines
+from atomprep.schema import Collisions, MemberLevels, MemberLines, StarkProfiles, StarkWidths
 from atomprep.schema.storage import read_record, write_record
 from atomprep.schema.streams import chunks, stream
 from atomprep.schema.tables import Floats, Indices, Table, _column
@@ -102,6 +102,9 @@ class CuratedIon:
     """The real levels of an ion of terms, each with the row of `levels` that populates it."""
     spectrum_lines: MemberLines = field(default_factory=MemberLines)
     """Between `spectrum_levels`. If there are such, they stand for `lines` in the spectrum."""
+    stark_profiles: StarkProfiles = field(default_factory=StarkProfiles)
+    """Those that the user has brought; the packaged ones join the atom later."""
+    stark_widths: StarkWidths = field(default_factory=StarkWidths)
     forbidden_upsilon: float = FORBIDDEN_UPSILON
     gaunt_floor: float = GAUNT_FLOOR
     banding: dict[str, Any] = field(default_factory=dict)

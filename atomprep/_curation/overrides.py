@@ -16,6 +16,7 @@ from atomprep._curation.spectrum import (
     with_spectrum_levels,
     without_predicted_lines,
 )
+from atomprep._curation.stark import with_stark_width
 from atomprep._errors import DataError
 from atomprep._formulae.collisions import TEMPERATURES, van_regemorter
 from atomprep._formulae.constants import SPEED_OF_LIGHT
@@ -65,6 +66,10 @@ def with_measured_lines(ion: CuratedIon) -> CuratedIon:
 
 
 def _described(override: Override) -> str:
+    if override.wavelength:
+        given = [name for name in ("width", "shift") if getattr(override, f"stark_{name}")]
+        places = ", ".join(f"{wavelength:g}" for wavelength in override.wavelength)
+        return f"the spectrum takes the recipe's Stark {' and '.join(given)} at {places} Å"
     if override.level is not None:
         subject = f"level {override.level}"
     else:
@@ -79,6 +84,8 @@ def _described(override: Override) -> str:
 
 
 def _applied(ion: CuratedIon, override: Override) -> CuratedIon:
+    if override.wavelength:
+        return with_stark_width(ion, override)
     if override.level is not None:
         return _with_level(ion, _row(ion.levels, override.level), override)
     first, second = override.line or override.collision or ("", "")

@@ -26,6 +26,8 @@ _OPACITY_PROJECT_NAME = re.compile(r"([efp])(\d\d)\.(\d\d)(?:[.-]gz)?", re.IGNOR
 _NO_LIST = re.compile(r"\.|(gf(?!all)|ga[mq])[a-z]*\d{4}|cr\d\d\.\d\d", re.IGNORECASE)
 """Hidden files; Kurucz's others, whose forbidden lines would pass for a list; pages of notes."""
 _NO_DATA = (".sha256", ".part", ".parquet", ".json", ".yaml", ".md", ".html", ".png", ".pdf")
+HELIUM_PROFILES = "profiles"
+"""The kind of a table of Stark profiles in Beauchamp's format."""
 _NATIVE_KINDS = {
     Format.TERMS: "e",
     Format.OSCILLATOR_STRENGTHS: "f",
@@ -78,9 +80,12 @@ def _shares(path: Path) -> Iterator[RawFile]:
 def _content(path: Path, size: int, modified: int) -> tuple[str, Counter[Species]]:
     """The kind of a file, and the records of each ion. Size and time keep the cache fresh."""
     # The readers take longer to load than a folder of published names takes to search.
-    from atomprep._readers import kurucz_records, topbase, user_tables
+    from atomprep._readers import beauchamp, kurucz_records, topbase, user_tables
     from atomprep._readers.formats import detect
+    from atomprep._readers.lists import Species
 
+    if beauchamp.is_beauchamp_table(path):
+        return HELIUM_PROFILES, Counter([Species(2, 0)])
     source = Source(path)
     try:
         kind, species = detect(source)

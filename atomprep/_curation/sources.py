@@ -20,7 +20,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from atomprep._curation.raw_files import RawFile, raw_files
+from atomprep._curation.raw_files import HELIUM_PROFILES, RawFile, raw_files
 from atomprep._errors import DataError
 from atomprep._fetching.kurucz_site import code_of, known_folder
 from atomprep._periodic import Ion, find_element, stages_of
@@ -149,7 +149,7 @@ class Catalogue:
             source=source,
             complete=bool(source) and (not lists or _is_whole(lists, ("lin", "lines"))),
             files=tuple(files),
-            extras=(*measured, *chosen.collisions.tables),
+            extras=(*measured, *self.profile_tables(ion), *chosen.collisions.tables),
             missing=None if source else _missing(ion, chosen, candidates),
         )
 
@@ -182,6 +182,10 @@ class Catalogue:
     def measured_list(self, ion: Ion) -> list[Path]:
         """Kurucz's list of the ion's measured lines, if it is there."""
         return [file.path for file in _first(self._of(ion), _MEASURED_KINDS)]
+
+    def profile_tables(self, ion: Ion) -> list[Path]:
+        """The user's tables of Stark profiles, which only He I can have."""
+        return [file.path for file in self._of(ion) if file.kind == HELIUM_PROFILES]
 
     def _of(self, ion: Ion) -> list[RawFile]:
         return [file for file in self._files if file.code == code_of(ion)]

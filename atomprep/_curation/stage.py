@@ -17,6 +17,7 @@ from atomprep._curation.opacity_project import opacity_project_ion
 from atomprep._curation.overrides import with_measured_lines, with_overrides
 from atomprep._curation.packaged_terms import with_fine_structure, with_measured_levels
 from atomprep._curation.sources import Catalogue, missing_data
+from atomprep._curation.stark import with_helium_profiles
 from atomprep._curation.tables import Lists, converted_lists, file_lists, packaged_lists
 from atomprep._errors import DataError
 from atomprep._periodic import Ion, find_ion
@@ -72,6 +73,7 @@ def _real_ion(ion: Ion, tables: _Path | None, catalogue: Catalogue) -> CuratedIo
     chosen = catalogue.choices.of(ion)
     curated = with_dissolution(_from_source(ion, tables, catalogue))
     curated = replace(curated, provenance={"line_list": "model atom"} | curated.provenance)
+    curated = with_helium_profiles(curated, catalogue.profile_tables(ion))
     if chosen.lines == "measured":
         curated = with_measured_lines(curated)
     return with_overrides(with_collision_choices(curated, chosen.collisions), chosen.overrides)

@@ -17,7 +17,7 @@ from atomprep.schema.storage import table_digest
 EXAMPLES = 3
 _SMALL = ("symbol", "mass", "temperatures", "sample_temperatures", "sample_electron_densities")
 _MEMBERS = ("member_levels", "member_lines", "term_levels", "term_lines")
-_BULKY = (*_MEMBERS, "cross_sections", "stark_profiles")
+_BULKY = (*_MEMBERS, "cross_sections", "stark_profiles", "stark_widths")
 
 Rows = dict[str, dict[str, Any]]
 """The quantities of each row of a table, under a name that does not depend on its position."""

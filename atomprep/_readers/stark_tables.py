@@ -19,25 +19,20 @@ from atomprep._readers.packaged import packaged_file
 from atomprep.schema import Atom, MemberLines, StarkProfiles, StarkSource
 from atomprep.schema.tables import Floats
 
-_LIGHT_SPEED = constants.c / constants.angstrom  # Å/s
+LIGHT_SPEED = constants.c / constants.angstrom  # Å/s
 _LYMAN_LIMIT = {0: 911.7534, 1: 227.8378}  # Å, of H I and He II by charge, from the reduced mass
 _HOLTSMARK_FIELD = 1.25e-9  # F0 / n_e^(2/3), in esu
 _HELIUM_I_TEMPERATURES = (5e3, 1e4, 2e4, 4e4)
 _HELIUM_I_UPPER = {4026: 5, 4387: 5, 4471: 4, 4921: 4}
-_SAME_LINE = 0.6  # Å: takes in the fine structure of a He I multiplet
+SAME_LINE = 0.6  # Å: takes in the fine structure of a He I multiplet
 
 # Air wavelength, and full widths at half maximum from electron and from proton impacts, all in Å,
 # at 20,000 K and 1e16 perturbers per cm³: Dimitrijević & Sahal-Bréchot (1984, JQSRT 31, 301), as
 # quoted in SYNSPEC 51. The electron widths change by under 30 % between 5,000 and 40,000 K.
+# Only isolated lines are here: no Lorentzian describes one whose upper term has close neighbours.
 _HELIUM_I_WIDTHS = (
-    (3819.60, 6.61, 9.14),
-    (3867.50, 3.23, 0.802),
     (3888.65, 0.182, 0.0476),
-    (3964.73, 1.40, 0.665),
-    (4009.27, 57.4, 13.6),
     (4120.80, 1.38, 0.365),
-    (4143.76, 8.69, 12.9),
-    (4168.97, 6.82, 1.56),
     (4713.20, 0.641, 0.161),
     (5015.68, 0.568, 0.237),
     (5047.74, 1.11, 0.291),
@@ -46,7 +41,7 @@ _HELIUM_I_WIDTHS = (
 )
 
 
-class _Profile(NamedTuple):
+class ProfileRow(NamedTuple):
     """One row of `StarkProfiles`."""
 
     source: StarkSource
@@ -60,12 +55,20 @@ class _Profile(NamedTuple):
     log_profile: Floats
 
 
-def with_stark_profiles(atom: Atom) -> Atom:
-    """The atom with the packaged Stark profiles of its element, and published He I widths."""
+def with_stark_profiles(atom: Atom, helium_i: StarkProfiles | None = None) -> Atom:
+    """The atom with the packaged Stark profiles of its element, and published He I widths.
+
+    A line with a profile in `helium_i` takes that one.
+    """
     if atom.atomic_number == 1:
         return replace(atom, stark_profiles=_hydrogen_tables())
     if atom.atomic_number == 2:
-        return replace(atom, stark_profiles=_helium_tables(), member_lines=_helium_i_widths(atom))
+        tables = _helium_tables()
+        if helium_i:
+            distance = np.abs(tables.wavelength[:, None] - np.unique(helium_i.wavelength))
+            keep = (tables.charge > 0) | (distance.min(axis=1) > SAME_LINE)
+            tables = _joined(helium_i, tables.take(keep))
+        return replace(atom, stark_profiles=tables, member_lines=_helium_i_widths(atom))
     return atom
 
 
@@ -90,8 +93,8 @@ def read_hydrogen(path: Path, source: StarkSource) -> StarkProfiles:
                     field = _HOLTSMARK_FIELD * density ** (2 / 3)
                     # The first number is a flag of the theory's validity.
                     values = _take(numbers, 1 + len(alpha))[1:] - np.log10(field)
-                    profiles.append(_Profile(*line, temperature, density, alpha * field, values))
-        return _table(profiles)
+                    profiles.append(ProfileRow(*line, temperature, density, alpha * field, values))
+        return profile_table(profiles)
 
 
 def read_helium_ii(path: Path) -> StarkProfiles:
@@ -107,9 +110,9 @@ def read_helium_ii(path: Path) -> StarkProfiles:
             wavelength = _hydrogenic_wavelength(1, int(lower), int(upper))
             line = (StarkSource.SCHOENING_BUTLER, 1, int(lower), int(upper), wavelength)
             for density, temperature in product(10**log_densities, 10**log_temperatures):
-                values = _take(numbers, len(offset)) + np.log10(_LIGHT_SPEED / wavelength**2)
-                profiles.append(_Profile(*line, temperature, density, offset, values))
-        return _table(profiles)
+                values = _take(numbers, len(offset)) + np.log10(LIGHT_SPEED / wavelength**2)
+                profiles.append(ProfileRow(*line, temperature, density, offset, values))
+        return profile_table(profiles)
 
 
 def read_helium_i(path: Path) -> StarkProfiles:
@@ -126,12 +129,12 @@ def read_helium_i(path: Path) -> StarkProfiles:
             # One offset of 4026 is misprinted (-3.04 between -3.6 and -3.2); its row is left out.
             offset, *columns = rows[np.append(np.diff(rows[:, 0]) > 0, True)].T
             upper = _HELIUM_I_UPPER[int(float(air))]
-            line = (StarkSource.BARNARD_SHAMEY, 0, 2, upper, _vacuum(float(air)))
+            line = (StarkSource.BARNARD_SHAMEY, 0, 2, upper, vacuum_wavelength(float(air)))
             for temperature, values in zip(_HELIUM_I_TEMPERATURES, columns, strict=True):
                 profiles.append(
-                    _Profile(*line, temperature, float(density), offset, np.log10(values))
+                    ProfileRow(*line, temperature, float(density), offset, np.log10(values))
                 )
-        return _table(profiles)
+        return profile_table(profiles)
 
 
 @cache
@@ -155,8 +158,10 @@ def _helium_i_widths(atom: Atom) -> MemberLines:
     neutral = atom.levels.charge[atom.member_levels.parent[lines.lower]] == 0
     damping = lines.stark_damping.copy()
     for air, by_electrons, by_protons in _HELIUM_I_WIDTHS:
-        same = neutral & (np.abs(_LIGHT_SPEED / lines.frequency - _vacuum(air)) < _SAME_LINE)
-        damping[same] = 2 * np.pi * _LIGHT_SPEED / air**2 * (by_electrons + by_protons) / 1e16
+        same = neutral & (
+            np.abs(LIGHT_SPEED / lines.frequency - vacuum_wavelength(air)) < SAME_LINE
+        )
+        damping[same] = 2 * np.pi * LIGHT_SPEED / air**2 * (by_electrons + by_protons) / 1e16
     return replace(lines, stark_damping=damping)
 
 
@@ -175,7 +180,8 @@ def _take(numbers: Iterator[str], count: int) -> Floats:
     return np.fromiter(map(float, numbers), np.float64, count)
 
 
-def _table(profiles: list[_Profile]) -> StarkProfiles:
+def profile_table(profiles: list[ProfileRow]) -> StarkProfiles:
+    """The rows as one table; `ValueError` if there are none."""
     if not profiles:
         raise ValueError("no profile found")
     *keys, offsets, values = zip(*profiles, strict=True)
@@ -185,7 +191,7 @@ def _table(profiles: list[_Profile]) -> StarkProfiles:
 def _joined(*tables: StarkProfiles) -> StarkProfiles:
     names = [column.name for column in fields(StarkProfiles)]
     rows = (zip(*(getattr(table, name) for name in names), strict=True) for table in tables)
-    return _table([_Profile(*row) for table in rows for row in table])
+    return profile_table([ProfileRow(*row) for table in rows for row in table])
 
 
 def _padded(rows: tuple[Floats, ...]) -> Floats:
@@ -199,7 +205,7 @@ def _hydrogenic_wavelength(charge: int, lower: int, upper: int) -> float:
     return _LYMAN_LIMIT[charge] / (1 / lower**2 - 1 / upper**2)
 
 
-def _vacuum(air: float) -> float:
+def vacuum_wavelength(air: float) -> float:
     """Vacuum wavelength in Å, by the dispersion of standard air (Edlén 1953, JOSA 43, 339)."""
     square = (1e4 / air) ** 2
     return air * (1 + 1e-6 * (64.328 + 29498.1 / (146 - square) + 255.4 / (41 - square)))

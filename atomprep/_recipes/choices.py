@@ -67,6 +67,10 @@ _Files = Annotated[list[Annotated[Path, AfterValidator(_existing)]], _Listed]
 _Symbol = Annotated[str, _checked(lambda name: find_element(name).symbol)]
 _IonName = Annotated[str, _checked(lambda name: find_ion(name).name)]
 _Pair = tuple[str, str]
+_ANGSTROM = _without("Å|Å|A|[Aa]ngstroms?")
+_ByTemperature = BeforeValidator(lambda value: value if isinstance(value, dict) else {"1": value})
+"""A constant is a table of one point."""
+_Shift = Annotated[float, _ANGSTROM, Field(gt=-1e6, lt=1e6)]
 
 
 class Section(BaseModel):
@@ -117,22 +121,26 @@ class CollisionChoices(Section):
 
 
 class Override(Section):
-    """A change of one level, line or collision rate. Levels are named by label or energy."""
+    """A change of one level, line or collision rate, or of the Stark broadening at a wavelength.
+
+    Levels are named by label or energy.
+    """
 
     level: str | None = None
     line: _Pair | None = None
     collision: _Pair | None = None
+    wavelength: Annotated[list[Annotated[_Positive, _ANGSTROM]], _Listed, Field(min_length=1)] = []
     exclude: bool = False
     energy: _Energy | None = None
     g: _Positive | None = None
     gf: _Positive | None = None
     formula: Annotated[Literal["van_regemorter", "seaton"], _Keyword] | None = None
-    upsilon: Annotated[
-        dict[_Temperature, _Positive],
-        Field(min_length=1),
-        BeforeValidator(lambda value: value if isinstance(value, dict) else {"1": value}),
-    ] = {}
-    """By temperature. A constant is a table of one point."""
+    upsilon: Annotated[dict[_Temperature, _Positive], Field(min_length=1), _ByTemperature] = {}
+    stark_width: Annotated[dict[_Temperature, Annotated[_Positive, _ANGSTROM]], _ByTemperature] = {}
+    """Full width at half maximum in Å, at `electron_density`."""
+    stark_shift: Annotated[dict[_Temperature, _Shift], _ByTemperature] = {}
+    """In Å, to the red."""
+    electron_density: Annotated[float, _without(r"cm\^?-3|cm⁻³"), Field(ge=1e8, le=1e24)] = 1e17
     reason: str = Field(min_length=1)
 
     @model_validator(mode="after")
@@ -141,13 +149,15 @@ class Override(Section):
             "level": ("exclude", "energy", "g"),
             "line": ("exclude", "gf"),
             "collision": ("formula", "upsilon"),
+            "wavelength": ("stark_width", "stark_shift"),
         }
         subjects = self.model_fields_set & set(allowed)
         if len(subjects) != 1:
-            raise ValueError("name one level, one line or one collision")
+            raise ValueError("name one level, one line or one collision, or a wavelength")
         subject = subjects.pop()
         changes = self.model_dump(exclude_defaults=True).keys() - {subject, "reason"}
-        single = len(changes) == 1 or changes == {"energy", "g"}
+        changes -= {"electron_density"} if self.wavelength else set()
+        single = len(changes) == 1 or changes in ({"energy", "g"}, {"stark_width", "stark_shift"})
         if not (single and changes <= set(allowed[subject])):
             raise ValueError(f"a {subject} takes {' or '.join(allowed[subject])}")
         if self.formula and self.ionizes != (self.formula == "seaton"):

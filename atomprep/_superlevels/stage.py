@@ -12,10 +12,10 @@ import numpy as np
 from atomprep._blanketing.settings import PROVENANCE_KEY
 from atomprep._curation.ion import ABSENT, CuratedIon, joined_lines, joined_tables, read_ion
 from atomprep._curation.lists import with_neighbours_warning
+from atomprep._curation.stark import with_stark_broadening
 from atomprep._errors import DataError
 from atomprep._formulae.collisions import TEMPERATURES
 from atomprep._periodic import find_element, stages_of
-from atomprep._readers.stark_tables import with_stark_profiles
 from atomprep._superlevels.bands import Banding, banding_of, form_superlevels
 from atomprep._superlevels.checks import check_atom
 from atomprep._superlevels.closing import closing_level
@@ -62,7 +62,7 @@ def assemble_atom(ions: Sequence[CuratedIon], banding: Banding | None = None) ->
     check_atom(atom)
     chosen = {PROVENANCE_KEY: ions[0].sampling, "shares": ions[0].shares}
     atom = replace(atom, provenance=atom.provenance | {k: v for k, v in chosen.items() if v})
-    return with_stark_profiles(atom)
+    return with_stark_broadening(atom, ions)
 
 
 def _check_consecutive(ions: Sequence[CuratedIon]) -> None:

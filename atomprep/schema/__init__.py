@@ -16,6 +16,7 @@ from atomprep.schema.tables import (
     Profile,
     StarkProfiles,
     StarkSource,
+    StarkWidths,
 )
 
 __all__ = [
@@ -33,6 +34,7 @@ __all__ = [
     "Profile",
     "StarkProfiles",
     "StarkSource",
+    "StarkWidths",
     "chunks",
     "read_atom",
     "write_atom",

@@ -19,6 +19,7 @@ from atomprep.schema.tables import (
     MemberLines,
     Photoionization,
     StarkProfiles,
+    StarkWidths,
 )
 
 
@@ -59,3 +60,4 @@ class Atom:
     """One sentence each; a model repeats them among its warnings."""
     provenance: dict[str, Any] = field(default_factory=dict)
     """JSON: the sources with their checksums, the settings and the record accounting."""
+    stark_widths: StarkWidths = field(default_factory=StarkWidths)

@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
 
+_SAME_LINE = 10 / 299_792.458  # 10 km/s
+
 
 def _column(dtype: Any, ndim: int = 1) -> Any:
     empty = np.empty((0,) * ndim, dtype)
@@ -182,7 +184,7 @@ class MemberLines(Table):
     radiative_damping: Floats = _column(np.float64)
     """Full width Γ in s⁻¹."""
     stark_damping: Floats = _column(np.float64)
-    """Full width Γ/n_e in cm³ s⁻¹."""
+    """Full width Γ/n_e in cm³ s⁻¹, at kT = χ/16, where the ion prevails."""
     van_der_waals_damping: Floats = _column(np.float64)
     """Full width Γ/n(H I) at 10,000 K in cm³ s⁻¹; 0 if unknown."""
 
@@ -198,6 +200,8 @@ class StarkSource(IntEnum):
     """He II (1989, A&AS 78, 51)."""
     BARNARD_SHAMEY = 3
     """He I 4471 (Barnard, Cooper & Smith 1974, JQSRT 14, 1025); 4026, 4388, 4922 (Shamey 1969)."""
+    BEAUCHAMP = 4
+    """He I, from a user's file in the format of Beauchamp, Wesemael & Bergeron (1997)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,3 +225,20 @@ class StarkProfiles(Table):
     """Rising distance from the centre in Å. If none is negative, the profile is symmetric."""
     log_profile: NDArray[np.float32] = _column(np.float32, 2)
     """Decimal logarithm of the profile in Å⁻¹."""
+
+
+@dataclass(frozen=True, eq=False)
+class StarkWidths(Table):
+    """A recipe's Stark widths and shifts for the final spectrum, at each of `Atom.temperatures`."""
+
+    charge: Indices = _column(np.int32)
+    frequency: Floats = _column(np.float64)
+    damping: Floats = _column(np.float64, 2)
+    """Full width Γ/n_e in cm³ s⁻¹; NaN leaves the line its own."""
+    shift: Floats = _column(np.float64, 2)
+    """Of the angular frequency, over n_e, in cm³ s⁻¹."""
+
+    def names(self, row: int, charge: Indices, frequency: Floats) -> NDArray[np.bool_]:
+        """Which of some lines a row is for: those of its ion within 10 km/s."""
+        near = np.abs(frequency / self.frequency[row] - 1) < _SAME_LINE
+        return np.asarray(near & (charge == self.charge[row]))

@@ -11,13 +11,14 @@ from pro2solve._physics.continuum import Continuum
 from pro2solve._physics.equilibrium import Plasma
 from pro2solve._physics.mixture import Mixture
 from pro2solve._physics.planck import boltzmann_factor
+from pro2solve._physics.pseudo_continua import Series
 from pro2solve._physics.transitions import transition_strengths
 
 
 @lru_cache(maxsize=1)
 def _at_nodes(atmosphere: Atmosphere) -> tuple[Continuum, Floats]:
     mixture = Mixture(atmosphere.atoms, atmosphere.star.number_fractions)
-    continuum = Continuum(mixture, atmosphere.star.teff)
+    continuum = Continuum(mixture, atmosphere.star.teff, spectrum_of=atmosphere)
     plasma = Plasma.of(mixture, atmosphere.temperature, atmosphere.electron_density)
     levels = continuum.lower, continuum.upper
     strengths = transition_strengths(mixture, continuum, levels, plasma, atmosphere.populations)
@@ -28,6 +29,11 @@ def _at_nodes(atmosphere: Atmosphere) -> tuple[Continuum, Floats]:
 def continuum_nodes(atmosphere: Atmosphere) -> Floats:
     """The frequencies between which the continuous opacity is smooth; two at each edge."""
     return _at_nodes(atmosphere)[0].nodes
+
+
+def continued_series(atmosphere: Atmosphere) -> list[Series]:
+    """The series in which the continuous opacity leaves room for lines past the atom's top."""
+    return [one for one in _at_nodes(atmosphere)[0].series.values() if one.last_line > one.top]
 
 
 def continuous_opacity(atmosphere: Atmosphere, frequency: Floats) -> tuple[Floats, Floats]:

@@ -7,18 +7,16 @@ that the lines need.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._model import Atmosphere, Floats
 from pro2solve._physics.constants import FREE_FREE, H_OVER_K
 from pro2solve._physics.equilibrium import Plasma, occupation_probability
 from pro2solve._physics.free_free import gaunt_factor
 from pro2solve._physics.mixture import Indices, Mixture
-from pro2solve._physics.pseudo_continua import dissolving_series
+from pro2solve._physics.pseudo_continua import continued, dissolving_series
 
 LOWEST_FREQUENCY = 2e12
 _HIGHEST_PHOTON = 110.0  # hν/kT_eff; the bottom layer is about 4 T_eff hot
@@ -43,8 +41,8 @@ class Continuum:
     A free-free cross-section is per unit n_e/√T, and its `lower` and `upper` are both the first
     level of its ion.
 
-    `last_lines` is for a spectrum: it gives, by lower level, the upper quantum number to which a
-    series runs on past the atom's top level, and brings closer nodes along all series.
+    For the spectrum of a finished model, series run on past the atoms' top levels, and the nodes
+    along them are closer.
     """
 
     def __init__(
@@ -52,7 +50,7 @@ class Continuum:
         mixture: Mixture,
         teff: float,
         refinement: float = 1.0,
-        last_lines: Mapping[int, int] | None = None,
+        spectrum_of: Atmosphere | None = None,
     ) -> None:
         self._mixture = mixture
         self.charged_ions: Indices = np.flatnonzero(mixture.charge[mixture.ion_starts] > 0)
@@ -66,14 +64,11 @@ class Continuum:
         self.edges: Floats = np.array([frequency[0] for frequency, _ in tables])
         self.series = dissolving_series(mixture, self.edges)
         """By continuum."""
-        if last_lines is None:
+        if spectrum_of is None:
             light = [s for s in self.series.values() if mixture.core_charge[s.level] <= 2]
             bends = [one.bends(_SOLVER_STEP / refinement) for one in light]
         else:
-            self.series = {
-                c: replace(one, last_line=last_lines.get(one.level, one.top))
-                for c, one in self.series.items()
-            }
+            self.series = {c: continued(s, mixture, spectrum_of) for c, s in self.series.items()}
             bends = [one.bends(_SPECTRUM_STEP) for one in self.series.values()]
         bends += [one.corners for one in self.series.values()]
         jumps = np.delete(self.edges, list(self.series))

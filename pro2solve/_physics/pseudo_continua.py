@@ -8,18 +8,25 @@ together keep the density of oscillator strength, and the opacity has no step at
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._model import Atmosphere, Floats
 from pro2solve._physics.constants import RYDBERG_FREQUENCY
+from pro2solve._physics.equilibrium import occupation_probability
 from pro2solve._physics.mixture import Indices, Mixture
 
 _SAME_EDGE = 0.01  # A table that starts higher above the level's binding energy has no series.
 # The atoms of lithium-like ions end far below the shells that dissolve. As a continuum, the lines
 # between would heat the outer layers of a PG 1159 star by 10 %, so the solver leaves them out.
 _LAST_LITHIUM_LIKE_LINE = 30
+# In a spectrum, a series ends with the shell of this occupation probability. Its lines overlap long
+# before: the limit of Inglis and Teller lies near a probability of one half.
+_MERGED = 0.2
+_THIN = 1e-3  # It is taken in the first layer below this optical depth, in the mean or at the edge.
+_KRAMERS = 7.9e-18  # cm²: times n/Z², about the cross-section at an edge
+_HIGHEST_SHELL = 80
 
 
 @dataclass(frozen=True)
@@ -94,3 +101,23 @@ def dissolving_series(mixture: Mixture, edges: Floats) -> dict[int, Series]:
         last = max(top, _LAST_LITHIUM_LIKE_LINE) if electrons > 2 else top
         series[int(c)] = Series(level, edges[c], rydberg, end, top, last)
     return series
+
+
+def continued(series: Series, mixture: Mixture, atmosphere: Atmosphere) -> Series:
+    """The series as a spectrum has it: with lines until they have merged in all that is seen.
+
+    One that starts in the upper half of its atom's shells, in the far infrared, ends at the top.
+    """
+    if mixture.principal[series.level] > series.top / 2 - 0.4:
+        return replace(series, last_line=series.top)
+    level = series.level
+    sigma = _KRAMERS * mixture.principal[level] / mixture.core_charge[level] ** 2
+    at_edge = sigma * atmosphere.populations[level] / atmosphere.density * atmosphere.column_mass
+    layer = [int(np.argmax(np.maximum(atmosphere.tau_ross, at_edge) > _THIN))]
+    bound = occupation_probability(
+        np.arange(series.top + 1.0, _HIGHEST_SHELL + 1),
+        mixture.core_charge[[level]],
+        atmosphere.temperature[layer],
+        atmosphere.electron_density[layer],
+    )
+    return replace(series, last_line=series.top + int(np.sum(bound > _MERGED)))

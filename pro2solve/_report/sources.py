@@ -39,6 +39,11 @@ _REFERENCES = (
         "Dimitrijević & Sahal-Bréchot (1984, JQSRT 31, 301)",
         ("He I:",),
     ),
+    (
+        "Stark profiles of He I",
+        "Beauchamp, Wesemael & Bergeron (1997, ApJS 108, 559), and the authors of your table",
+        ("beauchamp",),
+    ),
     ("Collisions of He I", "Berrington & Kingston (1987, J. Phys. B 20, 6631)", ("He I:",)),
     ("Stark profiles of He II", "Schöning & Butler (1989, A&AS 78, 51)", ("He II:",)),
     ("Solar abundances", solar.SOURCE, ("solar",)),

@@ -31,6 +31,9 @@ _BATCH = 512  # lines whose depth-dependent values are held at once
 # with temperature (Kurucz & Avrett 1981, SAO Special Report 391).
 _PERTURBERS = {1: 1.0, 2: 0.42}
 _VAN_DER_WAALS_EXPONENT = 0.3
+# An atom's Stark widths hold at kT = χ/16, where the ion prevails. Published widths of ions fall
+# as this power of T; those of He I hardly change (benchmarks/stark_widths.py).
+_PREVAILING_KT, _STARK_EXPONENT = 1 / 16, -0.4
 
 
 class LineState(NamedTuple):
@@ -73,6 +76,10 @@ class Element:
     atom: Atom
     temperature: Floats
     electron_density: Floats
+    stark_density: Floats
+    """For each of `atom.levels`, n_e times the growth of its ion's Stark widths with T."""
+    field_density: Floats
+    """Σ Z^(3/2) n: the density of protons that would give the same microfield."""
     perturber_density: Floats
     """Density of H I at 10,000 K that would give the same van der Waals broadening."""
     doppler: Floats
@@ -140,7 +147,6 @@ class LineList:
         element = self.element
         members, lines = element.atom.member_levels, element.atom.member_lines
         damping = lines.radiative_damping, lines.stark_damping, lines.van_der_waals_damping
-        perturbers = element.electron_density, element.perturber_density
         state = np.empty((len(LineState._fields), len(self), element.temperature.size))
         _line_states(
             np.stack(
@@ -151,7 +157,8 @@ class LineList:
             members.energy,
             element.per_state,
             element.occupation,
-            np.stack([element.temperature, element.doppler, *perturbers]),
+            element.stark_density,
+            np.stack([element.temperature, element.doppler, element.perturber_density]),
             state,
         )
         return LineState(*state)
@@ -165,15 +172,17 @@ def _line_states(
     energy: Floats,
     per_state: Floats,
     occupation: Floats,
+    stark_density: Floats,
     gas: Floats,
     state: Floats,
 ) -> None:
     """Fill `state` with the fields of `LineState`."""
-    temperature, doppler, electrons, perturbers = gas[0], gas[1], gas[2], gas[3]
+    temperature, doppler, perturbers = gas[0], gas[1], gas[2]
     for i in range(len(lines)):
         centre, gf, radiative, stark, van_der_waals = lines[i]
         lower, upper = members[0, i], members[1, i]
         gap = _KELVIN_PER_WAVENUMBER * (energy[upper] - energy[lower])
+        electrons = stark_density[parent[lower]]
         for d in range(temperature.size):
             survival = occupation[parent[upper], d] / occupation[parent[lower], d]
             boltzmann = math.exp(min(gap / temperature[d], LARGEST_EXPONENT))
@@ -200,6 +209,8 @@ def line_lists(atmosphere: Atmosphere) -> Iterator[LineList]:
             atom=atom,
             temperature=temperature,
             electron_density=electron_density,
+            stark_density=electron_density * stark_growth(atom, temperature),
+            field_density=mixture.charge**1.5 @ atmosphere.populations,
             perturber_density=perturbers,
             doppler=np.sqrt(thermal + atmosphere.star.microturbulence**2) / SPEED_OF_LIGHT,
             per_state=per_weight[levels][members.parent] * np.exp(-above[:, None] / temperature),
@@ -208,6 +219,13 @@ def line_lists(atmosphere: Atmosphere) -> Iterator[LineList]:
         )
         for part in chunks(atom.member_lines):
             yield LineList.of(element, part)
+
+
+def stark_growth(atom: Atom, temperature: Floats) -> Floats:
+    """The factor (level, depth) on the Stark widths of the lines from each level."""
+    charge = atom.levels.charge[:, None]
+    limit = _KELVIN_PER_WAVENUMBER * atom.ions.ionization_energy[charge - atom.ions.charge[0]]
+    return np.where(charge > 0, (_PREVAILING_KT * limit / temperature) ** -_STARK_EXPONENT, 1.0)
 
 
 def with_lte_elements(atmosphere: Atmosphere, traces: Sequence[tuple[Atom, float]]) -> Atmosphere:

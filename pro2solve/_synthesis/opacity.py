@@ -13,7 +13,8 @@ from pro2solve._physics.constants import RADIATION
 from pro2solve._physics.planck import boltzmann_factor
 from pro2solve._synthesis.line_list import LineList, line_lists, with_lte_elements
 from pro2solve._synthesis.reach import LONGEST_VOIGT_REACH, OpacityFloor, survey
-from pro2solve._synthesis.stark_lines import STARK_REACH, StarkLines, has_stark_profile
+from pro2solve._synthesis.series import higher_members
+from pro2solve._synthesis.stark.lines import STARK_REACH, StarkLines, has_stark_profile
 from pro2solve._synthesis.voigt_lines import VoigtLines
 
 
@@ -51,13 +52,12 @@ class LineOpacity:
         self.approximate: Counter[str] = Counter()
         floor = OpacityFloor(atmosphere, lowest / (1 + STARK_REACH), highest / (1 - STARK_REACH))
         for everything in line_lists(with_lte_elements(atmosphere, traces)):
-            lines, symbol = self._within(everything, STARK_REACH), everything.element.atom.symbol
-            if not predicted_lines:
-                self.predicted[symbol] += len(self._within(lines.take(lines.predicted), 0.0))
-                lines = lines.take(~lines.predicted)
+            lines = self._wanted(everything, predicted_lines)
             stark = has_stark_profile(lines)
             self._include_stark(lines.take(stark), floor, hydrogen)
             self._include_voigt(self._within(lines.take(~stark), LONGEST_VOIGT_REACH), floor)
+            for high in higher_members(atmosphere, everything.element):
+                self._include_stark(self._wanted(high, predicted_lines), floor, hydrogen, high=True)
 
     def __call__(self, frequency: Floats) -> tuple[Floats, Floats]:
         """Net absorption and emissivity per unit volume, (frequency, depth); frequency rises."""
@@ -66,19 +66,30 @@ class LineOpacity:
             group.add(frequency, absorbing, emitting)
         return net_opacity(frequency, self._temperature, absorbing, emitting)
 
+    def _wanted(self, lines: LineList, predicted_lines: bool) -> LineList:
+        """The lines that may reach the window. Predicted ones that are left out are counted."""
+        lines = self._within(lines, STARK_REACH)
+        if predicted_lines:
+            return lines
+        left_out = self._within(lines.take(lines.predicted), 0.0)
+        self.predicted[lines.element.atom.symbol] += len(left_out)
+        return lines.take(~lines.predicted)
+
     def _within(self, lines: LineList, reach: float | Floats) -> LineList:
         """The lines that come to the window within `reach` times their frequency."""
         lowest, highest = self._window
         centre = lines.frequency
         return lines.take((centre * (1 + reach) >= lowest) & (centre * (1 - reach) <= highest))
 
-    def _include_stark(self, lines: LineList, floor: OpacityFloor, hydrogen: StarkSource) -> None:
+    def _include_stark(
+        self, lines: LineList, floor: OpacityFloor, hydrogen: StarkSource, *, high: bool = False
+    ) -> None:
         lines = lines.take(survey(lines, floor)[0] > 0).compact()
         if len(lines):
-            group = StarkLines(lines, hydrogen)
-            without_table = self._within(lines.take(~group.tabulated), 0.0)
+            group = StarkLines(lines, hydrogen, floor, high=high)
+            without_table = self._within(lines.take(group.approximate), 0.0)
             self.approximate[lines.element.atom.symbol] += len(without_table)
-            self._include(group, lines, STARK_REACH * lines.frequency)
+            self._include(group, lines, group.reach * lines.frequency)
 
     def _include_voigt(self, lines: LineList, floor: OpacityFloor) -> None:
         reach, width = survey(lines, floor)

@@ -116,3 +116,8 @@ def test_every_packaged_ion_gives_a_sound_atom(name):
     assert np.all(points.frequency >= SPEED_OF_LIGHT * binding[points.continuum])
     assert atom.lines.gf.sum() == pytest.approx(solver_members(atom).member_lines.gf.sum())
     assert not any(label.startswith("+") for label in atom.member_levels.label)
+
+
+def test_lyman_lines_have_the_natural_width_of_their_p_term(ions):
+    rates = ions["H I"].lines.radiative_damping[:3]
+    assert rates == pytest.approx([6.265e8, 1.897e8, 8.127e7], rel=2e-3)

@@ -9,10 +9,10 @@ from pro2solve._physics.equilibrium import Plasma
 from pro2solve._physics.mixture import Mixture
 
 
-def bound_free(atom, electrons, **options):
+def bound_free(atom, electrons):
     """The continuum, its plasma, and σ (node, continuum) at one depth."""
     mixture = Mixture([atom], {atom.atomic_number: 1.0})
-    continuum = Continuum(mixture, 40_000.0, **options)
+    continuum = Continuum(mixture, 40_000.0)
     plasma = Plasma.of(mixture, np.array([4e4]), np.array([electrons]))
     nodes = continuum.cross_sections(plasma)
     sigma = nodes.sigma * nodes.factor[nodes.row, 0] / continuum.nodes[:, None] ** 3
@@ -40,15 +40,14 @@ def test_no_cross_section_of_hydrogen_or_helium_has_a_jump(hydrogen_atom, helium
 
 
 @pytest.mark.parametrize("shell", [3, 4, 5])
-@pytest.mark.parametrize("options", [{}, {"last_lines": {}}], ids=["solver", "spectrum"])
-def test_the_continuum_takes_over_what_dissolving_lines_lose(helium_atom, shell, options):
+def test_the_continuum_takes_over_what_dissolving_lines_lose(helium_atom, shell):
     """Σ f of the He II lines from a shell, with the continuum below its edge, keeps its value."""
     levels, lines = helium_atom.levels, helium_atom.lines
     level = np.flatnonzero((levels.charge == 1) & (levels.principal == shell))[0]
     own = lines.take(lines.lower == level)
 
     def strengths(electrons):
-        continuum, plasma, sigma = bound_free(helium_atom, electrons, **options)
+        continuum, plasma, sigma = bound_free(helium_atom, electrons)
         row = np.flatnonzero(continuum.lower == level)[0]
         frequency = np.linspace(0, continuum.edges[row], 20_000)
         area = np.trapezoid(np.interp(frequency, continuum.nodes, sigma[:, row]), frequency)

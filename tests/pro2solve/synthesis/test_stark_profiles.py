@@ -9,7 +9,7 @@ from atomprep._readers.packaged import packaged_file
 from atomprep._readers.stark_tables import read_helium_i, read_helium_ii, read_hydrogen
 from atomprep.schema import StarkSource
 from pro2solve._physics.constants import ATOMIC_MASS_UNIT, BOLTZMANN, SPEED_OF_LIGHT
-from pro2solve._synthesis.stark_profiles import tabulated_profile
+from pro2solve._synthesis.stark.tables import tabulated_profile
 
 OFFSET = 1e-5 * np.sinh(np.linspace(-13, 13, 2001))
 LINES = ["H beta", "He II 4542", "He I 4471"]

@@ -1,7 +1,8 @@
 """Tabulated Stark profiles at any temperature and density.
 
 Offsets are fractions of the line's frequency, and profiles are per unit of that fraction. The
-tables give wavelength offsets to first order; the linear Stark effect is symmetric in frequency.
+symmetric tables give wavelength offsets to first order, as the linear Stark effect is symmetric in
+frequency. Those of He I give true wavelengths.
 """
 
 from __future__ import annotations
@@ -74,6 +75,7 @@ def _scaled(rows: StarkProfiles, fixed_width: float) -> tuple[Floats, Floats]:
         width, wanted = 0.5 * np.exp(-np.nanmax(log_profile, axis=1)), np.abs(_SCALED)
     else:
         width, wanted = np.full(len(rows), fixed_width), -_SCALED
+        offset, log_profile = offset / (1 + offset), log_profile + 2 * np.log1p(offset)
     log_shape = np.array(
         [
             _resampled(x[np.isfinite(x)], y[np.isfinite(x)], wanted)

@@ -15,7 +15,7 @@ import numpy as np
 from atomprep import available_stages
 from atomprep.schema import Atom
 from pro2solve._files.model import read_atmosphere
-from pro2solve._iteration.solve import Course, solve
+from pro2solve._solver.solve import SolveOptions, solve
 
 
 def with_ground_term(atom: Atom) -> Atom:
@@ -36,7 +36,7 @@ def main() -> None:
     theirs = theirs[(theirs["tau_ross"] >= 0.1) & (theirs["tau_ross"] <= 100)]
     ours = read_atmosphere(options.result)
     atoms = [with_ground_term(atom) for atom in ours.atoms]
-    alike = solve(ours.star, atoms, course=Course(start=ours)).atmosphere
+    alike = solve(ours.star, atoms, options=SolveOptions(start=ours)).atmosphere
     for name, model in (("partition function", ours), ("ground term", alike)):
         logarithms = map(np.log, (theirs["column_mass"], model.column_mass, model.temperature))
         difference = np.exp(np.interp(*logarithms)) / theirs["temperature"] - 1

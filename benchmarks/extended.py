@@ -13,12 +13,12 @@ from built_atoms import PROJECT, SHARED, atoms_of
 
 from atomprep.schema import Atom, read_atom
 from pro2solve._input.grid import read_model
-from pro2solve._iteration.solve import solve
 from pro2solve._model import Atmosphere, Floats, Solution, Star
 from pro2solve._physics.composition import FLOOR
 from pro2solve._physics.constants import ANGSTROM, SOLAR_RADIUS, SPEED_OF_LIGHT
 from pro2solve._physics.extension import heights
 from pro2solve._physics.hydrogen_layer import ionized_profile
+from pro2solve._solver.solve import solve
 from pro2solve._workflow.verification import _band_fluxes
 
 LAYERS = (0.01, 2 / 3, 3.0, 10.0)  # τ_Ross

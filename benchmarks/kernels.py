@@ -19,14 +19,14 @@ from built_atoms import PROJECT, SHARED, atoms_of
 
 from atomprep.schema import read_atom
 from pro2solve._input.grid import read_model
-from pro2solve._iteration.grey import grey_start
-from pro2solve._iteration.linearization import Linearization
-from pro2solve._iteration.problem import Evaluation, Problem
-from pro2solve._iteration.stages import with_lines
 from pro2solve._physics.continuum import Continuum
 from pro2solve._physics.mixture import Mixture
 from pro2solve._physics.radiative import RadiativeTransitions
 from pro2solve._physics.rates import radiative_flows
+from pro2solve._solver.equations.problem import Evaluation, Problem
+from pro2solve._solver.preconditioning.coupled_equations import CoupledEquations
+from pro2solve._solver.staging.grey import grey_start
+from pro2solve._solver.staging.line_grid import with_lines
 from pro2solve._transfer.feautrier import formal_solution
 from pro2solve._transfer.medium import Closure
 
@@ -103,7 +103,7 @@ def iteration_seconds(problem: Problem, evaluation: Evaluation) -> float:
 
     def iteration() -> None:
         new = problem.evaluate(evaluation.state)
-        Linearization(problem, new).correction(new)
+        CoupledEquations(problem, new).correction(new)
 
     return seconds(iteration, 2)
 

@@ -19,10 +19,10 @@ import yaml
 import atomprep
 from atomprep.schema import Atom, read_atom
 from pro2solve._errors import ConvergenceError
-from pro2solve._iteration.solve import solve
-from pro2solve._iteration.step import SIGNIFICANT_SHARE
 from pro2solve._model import Atmosphere, Star
 from pro2solve._settings import Settings
+from pro2solve._solver.iteration.convergence import SIGNIFICANT_SHARE
+from pro2solve._solver.solve import solve
 
 STAR = Star(100_000.0, 6.0, {1: 1 / 1.1, 2: 0.1 / 1.1})
 IONS = (("H I",), ("He I", "He II"))

@@ -20,8 +20,8 @@ from built_atoms import PROJECT, SHARED, atoms_of
 from atomprep.schema import read_atom
 from pro2solve import ConvergenceError
 from pro2solve._input.grid import read_model
-from pro2solve._iteration.solve import solve
 from pro2solve._physics import constants
+from pro2solve._solver.solve import solve
 
 TEMPERATURES = (20_000, 30_000, 45_000, 70_000, 110_000, 200_000)
 HELIUM_SHARES = (0.0, 0.1, 0.9, 1.0)  # by number

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pro2solve._model import Floats
 from pro2solve._physics.constants import BOLTZMANN, SPEED_OF_LIGHT, STEFAN_BOLTZMANN
 
-STRONGEST_LIFT = 0.95
+LARGEST_EDDINGTON_RATIO = 0.95
 """In thin layers the radiative acceleration counts up to this share of gravity."""
 WIND_BASE = 0.01
 """Above this τ_Ross, layers that radiation would lift are the base of a wind and hardly show."""
@@ -22,55 +22,57 @@ def pressure_over_density(particles: Floats, temperature: Floats, microturbulenc
     return particles * BOLTZMANN * temperature + microturbulence**2 / 2
 
 
-def is_limited(column_mass: Floats, gravity: float, lift: Floats, teff: float) -> NDArray[np.bool_]:
-    """Where `STRONGEST_LIFT` applies: above a flux-mean optical depth of 1.
+def is_limited(
+    column_mass: Floats, gravity: float, g_rad: Floats, teff: float
+) -> NDArray[np.bool_]:
+    """Where `LARGEST_EDDINGTON_RATIO` applies: above a flux-mean optical depth of 1.
 
     Below, the weight of the gas above can hold down a layer that radiation would lift. The gas
     pressure then falls inwards through that layer.
     """
-    thin = _flux_mean_depth(column_mass, lift, teff) < 1
-    return np.asarray(thin & (lift > STRONGEST_LIFT * gravity))
+    thin = _flux_mean_depth(column_mass, g_rad, teff) < 1
+    return np.asarray(thin & (g_rad > LARGEST_EDDINGTON_RATIO * gravity))
 
 
-def counted_lift(
-    column_mass: Floats, gravity: float, lift: Floats, teff: float
+def capped_acceleration(
+    column_mass: Floats, gravity: float, g_rad: Floats, teff: float
 ) -> tuple[Floats, Floats]:
-    """The radiative acceleration that enters the hydrostatic equation, and its slope by `lift`.
+    """The radiative acceleration that enters the hydrostatic equation, and its slope by `g_rad`.
 
-    It approaches `STRONGEST_LIFT` along a hyperbolic tangent, so that the pressure has no kink. The
+    It approaches `LARGEST_EDDINGTON_RATIO` along a hyperbolic tangent, so that the pressure has no kink. The
     approach narrows below `WIND_BASE`, and leaves the photosphere its whole force.
     """
-    depth = _flux_mean_depth(column_mass, lift, teff)
+    depth = _flux_mean_depth(column_mass, g_rad, teff)
     width = _ONSET * gravity / (1 + (depth / WIND_BASE) ** 2)
-    onset = STRONGEST_LIFT * gravity - width
-    yielding, approach = (depth < 1) & (lift > onset), np.tanh((lift - onset) / width)
-    counted = np.where(yielding, onset + width * approach, lift)
+    onset = LARGEST_EDDINGTON_RATIO * gravity - width
+    yielding, approach = (depth < 1) & (g_rad > onset), np.tanh((g_rad - onset) / width)
+    counted = np.where(yielding, onset + width * approach, g_rad)
     return counted, np.where(yielding, 1 - approach**2, 1)
 
 
-def _flux_mean_depth(column_mass: Floats, lift: Floats, teff: float) -> Floats:
-    pushed = np.cumsum(lift * np.diff(column_mass, prepend=0))
+def _flux_mean_depth(column_mass: Floats, g_rad: Floats, teff: float) -> Floats:
+    pushed = np.cumsum(g_rad * np.diff(column_mass, prepend=0))
     return np.asarray(pushed * SPEED_OF_LIGHT / (STEFAN_BOLTZMANN * teff**4))
 
 
 def supporting_pressure(
     column_mass: Floats,
     gravity: float,
-    lift: Floats,
-    scattering_lift: Floats,
+    g_rad: Floats,
+    g_thomson: Floats,
     pressure: Floats,
     teff: float,
 ) -> Floats:
     """A step towards the solution of dP/dm = g - g_rad, for gas and turbulent pressure.
 
-    `lift` is g_rad in the layer above each depth, at the present `pressure`. The part of it that
+    `g_rad` is g_rad in the layer above each depth, at the present `pressure`. The part of it that
     is not due to scattering is taken to grow with the pressure, which makes the step stable near
     the Eddington limit and has no effect once the pressure has settled.
     """
-    lift, _ = counted_lift(column_mass, gravity, lift, teff)
-    fixed = np.minimum(np.minimum(scattering_lift, lift), STRONGEST_LIFT * gravity)
+    g_rad, _ = capped_acceleration(column_mass, gravity, g_rad, teff)
+    fixed = np.minimum(np.minimum(g_thomson, g_rad), LARGEST_EDDINGTON_RATIO * gravity)
     mass = np.diff(column_mass, prepend=0)
-    load, relief = mass * (gravity - fixed), 1 + mass * (lift - fixed) / pressure
+    load, relief = mass * (gravity - fixed), 1 + mass * (g_rad - fixed) / pressure
     result, above = np.empty_like(pressure), 0.0
     for d in range(result.size):
         result[d] = above = (above + load[d]) / relief[d]

@@ -86,10 +86,9 @@ class Collisions:
     levels appears a second time, leading to the next ion.
     """
 
-    def __init__(self, mixture: Mixture) -> None:
-        self.boost = 1.0
-        """A factor on all rates, which leads to LTE as it grows."""
-        self._mixture = mixture
+    def __init__(self, mixture: Mixture, boost: float = 1.0) -> None:
+        """`boost` is a factor on all rates, which leads to LTE as it grows."""
+        self._mixture, self._boost = mixture, boost
         lower, upper = (mixture.join_levels("collisions", end) for end in ("lower", "upper"))
         self._log_upsilon = mixture.join_logarithms("collisions", "upsilon")
         self._pairs = lower, upper
@@ -118,7 +117,9 @@ class Collisions:
         energy = mixture.energy[upper] - mixture.energy[lower]
         gap = np.multiply.outer(energy, H_OVER_K / temperature)
         if part == 0:
-            common = np.log(self.boost * COLLISION * plasma.electron_density / np.sqrt(temperature))
+            common = np.log(
+                self._boost * COLLISION * plasma.electron_density / np.sqrt(temperature)
+            )
             upward = self._log_upsilon @ values - gap + common
         elif part == 1:
             upward = self._log_upsilon @ slopes + gap - 0.5
@@ -141,10 +142,10 @@ class Collisions:
 
 
 @kernel
-def add_net_gain(lower: Indices, upper: Indices, net_upward: Floats, gain: Floats) -> None:
-    """Add to each level's `gain` (level, depth) what the pairs' net flows bring it."""
+def add_net_rates(lower: Indices, upper: Indices, net_upward: Floats, net_rate: Floats) -> None:
+    """Add to each level's `net_rate` (level, depth) what the pairs' net flows bring it."""
     for t in range(lower.size):
         if lower[t] != upper[t]:
-            for d in range(gain.shape[1]):
-                gain[lower[t], d] -= net_upward[t, d]
-                gain[upper[t], d] += net_upward[t, d]
+            for d in range(net_rate.shape[1]):
+                net_rate[lower[t], d] -= net_upward[t, d]
+                net_rate[upper[t], d] += net_upward[t, d]

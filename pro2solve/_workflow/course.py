@@ -1,4 +1,4 @@
-"""From the keys `lte`, `start_from` and `fixed_structure` and a checkpoint to a `Course`."""
+"""From the keys `lte`, `start_from` and `fixed_structure` and a checkpoint to a `SolveOptions`."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ from pro2solve._files.atoms import StoredAtom
 from pro2solve._files.checkpoint import read_checkpoint, write_checkpoint
 from pro2solve._files.model import read_atmosphere
 from pro2solve._input.model_file import ModelFile
-from pro2solve._iteration.solve import Course
-from pro2solve._iteration.start import Structure
 from pro2solve._model import Atmosphere
+from pro2solve._solver.solve import SolveOptions
+from pro2solve._solver.staging.other_starts import Structure
 
 
 def other_model(path: Path, key: str) -> Atmosphere | Structure:
@@ -35,13 +35,13 @@ def structure_file(path: Path) -> Path:
     return path / names.STRUCTURE if path.is_dir() else path
 
 
-def plan_course(
+def solve_options(
     model: ModelFile,
     atoms: Sequence[StoredAtom],
     folder: Path,
     start_from: Path | None,
     notes: list[str],
-) -> Course:
+) -> SolveOptions:
     """Read all that the model builds on. The model file's own `start_from` goes first."""
     fixed = start = None
     decisive = [model.parameters(), [stored.sha256 for stored in atoms]]
@@ -55,7 +55,7 @@ def plan_course(
         start = other_model(start_from, "start_from")
         notes.append(f"The stage with lines started from {start_from.name}.")
     digest = hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()
-    return Course(
+    return SolveOptions(
         lte=model.lte,
         fixed_structure=fixed,
         start=start,

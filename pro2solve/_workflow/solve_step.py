@@ -19,11 +19,11 @@ from pro2solve._files.summary import write_summary
 from pro2solve._input.grid import read_model
 from pro2solve._input.model_file import ModelFile
 from pro2solve._input.species import Ion, symbol
-from pro2solve._iteration.solve import solve
 from pro2solve._kernels import beside_start_up
 from pro2solve._model import Progress, Solution
 from pro2solve._output import say
-from pro2solve._workflow.course import plan_course
+from pro2solve._solver.solve import solve
+from pro2solve._workflow.course import solve_options
 from pro2solve._workflow.neighbours import nearest_neighbour
 
 
@@ -66,7 +66,9 @@ def solve_model(
     ]
     if neighbours and not start_from:
         start_from = nearest_neighbour(Path(neighbours), model.parameters(), stored, folder)
-    course = plan_course(model, stored, folder, Path(start_from) if start_from else None, warnings)
+    options = solve_options(
+        model, stored, folder, Path(start_from) if start_from else None, warnings
+    )
     folder.mkdir(parents=True, exist_ok=True)
     clear_result(folder)
 
@@ -74,7 +76,7 @@ def solve_model(
         say(f"{model.name}: {progress_line(step)}")
 
     try:
-        solution = solve(star, model_atoms, model.settings, report, course)
+        solution = solve(star, model_atoms, model.settings, report, options)
     except ConvergenceError as error:
         seconds = time.monotonic() - started
         _summarize(folder, str(error), error.history, seconds, warnings, model, stored, lacking)

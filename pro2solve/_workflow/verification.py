@@ -14,9 +14,9 @@ from pro2solve._files.ecsv import read_ecsv
 from pro2solve._files.formats import write_json
 from pro2solve._files.model import SPEED_OF_LIGHT, read_atmosphere
 from pro2solve._files.summary import read_summary
-from pro2solve._iteration.solve import Course, solve
 from pro2solve._model import Atmosphere, Floats, Solution
 from pro2solve._settings import Settings
+from pro2solve._solver.solve import SolveOptions, solve
 
 _LAYERS = {"deep": (0.1, 100.0), "outer": (1e-5, 0.1)}  # τ_Ross
 _BAND_LIMITS = np.array([10, 50, 100, 228, 504, 912, 1150, 2000, 3647, 8206, 25_000.0])  # Å
@@ -39,16 +39,18 @@ def verify_model(result: str | os.PathLike[str]) -> dict[str, dict[str, float]]:
     bands = _band_fluxes(flux["wavelength"], flux["flux"])
     usual = Settings(depths=model.column_mass.size, angles=parameters["solver"]["angles"])
     usual = replace(usual, tolerance=_TOLERANCE)
-    course = Course(lte=parameters.get("lte", False), start=model)
+    options = SolveOptions(lte=parameters.get("lte", False), start=model)
     finer = {
-        "depths": (replace(usual, depths=2 * usual.depths), course),
-        "angles": (replace(usual, angles=2 * usual.angles), course),
-        "frequencies": (usual, replace(course, refinement=2.0)),
+        "depths": (replace(usual, depths=2 * usual.depths), options),
+        "angles": (replace(usual, angles=2 * usual.angles), options),
+        "frequencies": (usual, replace(options, refinement=2.0)),
     }
     changes = {}
     for grid, (settings, way) in finer.items():
         print(f"{folder.name}: solving with twice the {grid}", flush=True)
-        changes[grid] = _changes(model, bands, solve(model.star, model.atoms, settings, course=way))
+        changes[grid] = _changes(
+            model, bands, solve(model.star, model.atoms, settings, options=way)
+        )
     changes["estimated_error"] = {
         name: 4 / 3 * sum(changes[grid][name] for grid in finer) for name in changes["depths"]
     }

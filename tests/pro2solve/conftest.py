@@ -4,8 +4,8 @@ import pytest
 
 import atomprep
 from atomprep.schema import read_atom
-from pro2solve._iteration.solve import solve
 from pro2solve._model import Star
+from pro2solve._solver.solve import solve
 
 
 def built_atom(folder, *ions, tables=None):

@@ -3,10 +3,6 @@
 import numpy as np
 import pytest
 
-from pro2solve._iteration.equations import Rows, local_matrix, outflows
-from pro2solve._iteration.grey import grey_start
-from pro2solve._iteration.problem import Problem
-from pro2solve._iteration.stages import with_lines
 from pro2solve._model import Star
 from pro2solve._physics.constants import OSCILLATOR
 from pro2solve._physics.continuum import Continuum
@@ -14,6 +10,10 @@ from pro2solve._physics.mixture import Mixture
 from pro2solve._physics.planck import planck
 from pro2solve._physics.radiative import RadiativeTransitions
 from pro2solve._physics.rates import PHOTONS, radiative_flows
+from pro2solve._solver.equations.local_jacobian import Rows, local_matrix, outflows
+from pro2solve._solver.equations.problem import Problem
+from pro2solve._solver.staging.grey import grey_start
+from pro2solve._solver.staging.line_grid import with_lines
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,11 @@ from scipy.special import wofz
 from pro2solve._physics.constants import COLLISION, FREE_FREE
 from pro2solve._physics.equilibrium import Plasma, log_occupation_probability
 from pro2solve._physics.free_free import gaunt_factor
-from pro2solve._physics.hydrostatics import STRONGEST_LIFT, counted_lift, supporting_pressure
+from pro2solve._physics.hydrostatics import (
+    LARGEST_EDDINGTON_RATIO,
+    capped_acceleration,
+    supporting_pressure,
+)
 from pro2solve._physics.mixture import Mixture
 from pro2solve._physics.profiles import holtsmark_wing, hydrogenic_profile, voigt
 
@@ -74,22 +78,22 @@ def test_levels_dissolve_near_the_inglis_teller_limit():
 
 def test_pressure_carries_the_weight_less_the_radiative_force():
     mass = np.geomspace(1e-6, 10, 40)
-    pressure, lift = 1e4 * mass, np.full(40, 6e3)
+    pressure, g_rad = 1e4 * mass, np.full(40, 6e3)
     for _ in range(80):
-        pressure = supporting_pressure(mass, 1e4, lift, lift / 2, pressure, 4e4)
+        pressure = supporting_pressure(mass, 1e4, g_rad, g_rad / 2, pressure, 4e4)
     np.testing.assert_allclose(pressure, 4e3 * mass, rtol=1e-8)
 
 
 def test_radiative_acceleration_nears_its_limit_without_a_kink():
-    lift = np.linspace(0, 3e4, 3001)
-    counted, slope = counted_lift(np.full(lift.size, 1e-9), 1e4, lift, 4e4)
-    np.testing.assert_array_equal(counted[lift < 6e3], lift[lift < 6e3])
-    assert counted[-1] == pytest.approx(STRONGEST_LIFT * 1e4)
-    np.testing.assert_allclose(np.gradient(counted, lift), slope, atol=1e-4)
+    g_rad = np.linspace(0, 3e4, 3001)
+    counted, slope = capped_acceleration(np.full(g_rad.size, 1e-9), 1e4, g_rad, 4e4)
+    np.testing.assert_array_equal(counted[g_rad < 6e3], g_rad[g_rad < 6e3])
+    assert counted[-1] == pytest.approx(LARGEST_EDDINGTON_RATIO * 1e4)
+    np.testing.assert_allclose(np.gradient(counted, g_rad), slope, atol=1e-4)
     assert np.abs(np.diff(slope)).max() < 0.01
 
 
 def test_photosphere_near_the_eddington_limit_keeps_its_whole_force():
-    lift = np.full(2, 9.3e3)
-    counted, _ = counted_lift(np.array([0.1, 0.2]), 1e4, lift, 4e4)
-    np.testing.assert_array_equal(counted, lift)
+    g_rad = np.full(2, 9.3e3)
+    counted, _ = capped_acceleration(np.array([0.1, 0.2]), 1e4, g_rad, 4e4)
+    np.testing.assert_array_equal(counted, g_rad)

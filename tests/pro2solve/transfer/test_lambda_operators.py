@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import expn
 
-from pro2solve._iteration.operators import OPERATORS
+from pro2solve._solver.linearization.operators import OPERATORS
 from pro2solve._transfer.medium import Closure, Medium
 from pro2solve._transfer.short_characteristics import ray_moments
 from pro2solve._transfer.solvers import FORMAL_SOLVERS

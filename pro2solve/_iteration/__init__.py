@@ -1,1 +1,0 @@
-"""The iteration from the grey start to the converged model."""

@@ -1,1 +1,0 @@
-"""The equations of one ALI cycle at fixed ΔJ, and their derivatives."""

@@ -1,0 +1,1 @@
+"""From the grey start to the converged model. `solve` lists the stages."""

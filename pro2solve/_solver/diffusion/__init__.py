@@ -1,0 +1,1 @@
+"""Abundances from the forces on each element: levitation, and a hydrogen layer."""

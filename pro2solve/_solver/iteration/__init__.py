@@ -1,0 +1,1 @@
+"""The ALI cycle: step control, acceleration and the test of convergence."""

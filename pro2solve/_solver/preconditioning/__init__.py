@@ -1,0 +1,1 @@
+"""The default scheme: Rybicki & Hummer's local equations, with a multigroup correction."""

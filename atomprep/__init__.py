@@ -6,26 +6,26 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from atomprep._blanketing.stages import sample_superlines, tabulate_superlines
     from atomprep._conversion.convert import convert
+    from atomprep._core.errors import AtomprepError, DataError
+    from atomprep._curation.curate import curate
     from atomprep._curation.sources import Stage, available_stages
-    from atomprep._curation.stage import curate
-    from atomprep._errors import AtomprepError, DataError
     from atomprep._fetching.fetch import fetch
     from atomprep._inspection.describe import inspect
     from atomprep._inspection.difference import diff
     from atomprep._inspection.plots import plot
     from atomprep._recipes.build import build_from_recipe
-    from atomprep._superlevels.stage import build_atom
+    from atomprep._superlevels.build_atom import build_atom
 
 # Each name is imported on first use, so that `--help` and the solver load no more than they need.
 _EXPORTS = {
-    "AtomprepError": "_errors",
-    "DataError": "_errors",
+    "AtomprepError": "_core.errors",
+    "DataError": "_core.errors",
     "Stage": "_curation.sources",
     "available_stages": "_curation.sources",
-    "build_atom": "_superlevels.stage",
+    "build_atom": "_superlevels.build_atom",
     "build_from_recipe": "_recipes.build",
     "convert": "_conversion.convert",
-    "curate": "_curation.stage",
+    "curate": "_curation.curate",
     "diff": "_inspection.difference",
     "fetch": "_fetching.fetch",
     "inspect": "_inspection.describe",

@@ -12,10 +12,9 @@ import sys
 from fnmatch import fnmatch
 from pathlib import Path
 
-from built_atoms import PROJECT, SHARED
-
+from benchmarks.common.built_atoms import PROJECT, SHARED
 from pro2solve import Pro2solveError, run_models
-from pro2solve._files.ecsv import read_ecsv
+from pro2solve._files.storage.ecsv import read_ecsv
 from pro2solve._files.summary import read_summary
 
 COOLEST = 0.4  # of T_eff

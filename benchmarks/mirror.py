@@ -23,7 +23,7 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-from kurucz_layout import write_list
+from benchmarks.common.kurucz_layout import write_list
 
 PROJECT = Path(__file__).resolve().parents[1]
 

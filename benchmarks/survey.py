@@ -15,9 +15,8 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
-from built_atoms import PROJECT, SHARED, atoms_of
-
 from atomprep.schema import read_atom
+from benchmarks.common.built_atoms import PROJECT, SHARED, atoms_of
 from pro2solve import ConvergenceError
 from pro2solve._input.grid import read_model
 from pro2solve._physics import constants

@@ -5,24 +5,24 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pro2solve._errors import ConvergenceError, InputError, Pro2solveError
-from pro2solve._kernel_cache import use_kernel_cache as _use_kernel_cache
-from pro2solve._version import __version__
+from pro2solve._core.errors import ConvergenceError, InputError, Pro2solveError
+from pro2solve._core.kernel_cache import use_kernel_cache as _use_kernel_cache
+from pro2solve._core.version import __version__
 
 if TYPE_CHECKING:
-    from pro2solve._exchange.cloudy import export_cloudy
-    from pro2solve._exchange.tmap import export_tmap
     from pro2solve._notebook.compute import compute
     from pro2solve._notebook.result import Result, open_result
-    from pro2solve._report.page import write_report
-    from pro2solve._workflow.index import write_index
-    from pro2solve._workflow.plot_step import plot_result
-    from pro2solve._workflow.runner import run_models
+    from pro2solve._presentation.exchange.cloudy import export_cloudy
+    from pro2solve._presentation.exchange.tmap import export_tmap
+    from pro2solve._presentation.report.page import write_report
     from pro2solve._workflow.running.fetching import fetch_data
+    from pro2solve._workflow.running.index import write_index
     from pro2solve._workflow.running.launcher import snakefile
-    from pro2solve._workflow.solve_step import solve_model
-    from pro2solve._workflow.spectrum_steps import synthesize_spectrum
-    from pro2solve._workflow.verification import verify_model
+    from pro2solve._workflow.running.runner import run_models
+    from pro2solve._workflow.steps.plot_step import plot_result
+    from pro2solve._workflow.steps.solve_step import solve_model
+    from pro2solve._workflow.steps.spectrum_steps import synthesize_spectrum
+    from pro2solve._workflow.steps.verification import verify_model
 
 __all__ = [
     "ConvergenceError",
@@ -51,18 +51,18 @@ _use_kernel_cache()
 _LAZY = {
     "Result": "pro2solve._notebook.result",
     "compute": "pro2solve._notebook.compute",
-    "export_cloudy": "pro2solve._exchange.cloudy",
-    "export_tmap": "pro2solve._exchange.tmap",
+    "export_cloudy": "pro2solve._presentation.exchange.cloudy",
+    "export_tmap": "pro2solve._presentation.exchange.tmap",
     "fetch_data": "pro2solve._workflow.running.fetching",
     "open_result": "pro2solve._notebook.result",
-    "write_report": "pro2solve._report.page",
-    "verify_model": "pro2solve._workflow.verification",
-    "plot_result": "pro2solve._workflow.plot_step",
-    "run_models": "pro2solve._workflow.runner",
+    "write_report": "pro2solve._presentation.report.page",
+    "verify_model": "pro2solve._workflow.steps.verification",
+    "plot_result": "pro2solve._workflow.steps.plot_step",
+    "run_models": "pro2solve._workflow.running.runner",
     "snakefile": "pro2solve._workflow.running.launcher",
-    "write_index": "pro2solve._workflow.index",
-    "solve_model": "pro2solve._workflow.solve_step",
-    "synthesize_spectrum": "pro2solve._workflow.spectrum_steps",
+    "write_index": "pro2solve._workflow.running.index",
+    "solve_model": "pro2solve._workflow.steps.solve_step",
+    "synthesize_spectrum": "pro2solve._workflow.steps.spectrum_steps",
 }
 
 

@@ -1,6 +1,6 @@
-"""Compute pro2solve/_physics/free_free_gaunt.txt from Sommerfeld's formula. Needs mpmath.
+"""Compute pro2solve/_physics/continua/free_free_gaunt.txt from Sommerfeld's formula. Needs mpmath.
 
-python tools/free_free_gaunt.py > pro2solve/_physics/free_free_gaunt.txt
+python tools/free_free_gaunt.py > pro2solve/_physics/continua/free_free_gaunt.txt
 """
 
 import sys

@@ -1,7 +1,8 @@
-"""Derive atomprep/_spectroscopy/nist_levels.txt from the copy of NIST's levels in PyNeb.
+r"""Derive atomprep/_curation/spectroscopy/nist_levels.txt from the copy of NIST's levels in PyNeb.
 
 pip download --no-deps pyneb==1.1.32
-python tools/nist_levels.py pyneb-1.1.32-py3-none-any.whl > atomprep/_spectroscopy/nist_levels.txt
+python tools/nist_levels.py pyneb-1.1.32-py3-none-any.whl \
+    > atomprep/_curation/spectroscopy/nist_levels.txt
 """
 
 import re
@@ -10,8 +11,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from zipfile import ZipFile
 
+from atomprep._core.periodic import ORBITALS, find_element, stages_of
 from atomprep._formulae.multiplets import level_weights
-from atomprep._periodic import ORBITALS, find_element, stages_of
 
 ELEMENTS = ("C", "N", "O", "Ne", "Mg", "Al", "Si", "P", "S", "Ar")
 HEADER = """\

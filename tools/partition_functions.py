@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from atomprep._periodic import HEAVIEST_ELEMENT, find_element, stages_of
+from atomprep._core.periodic import HEAVIEST_ELEMENT, find_element, stages_of
 
 HIGHEST_CHARGE = 15
 HIGHEST_LEVEL = 0.5  # of the ionisation energy; Rydberg levels depend on the density

@@ -1,12 +1,12 @@
-"""Derive pro2solve/_workflow/strong_lines.txt from the packaged model atoms.
+"""Derive pro2solve/_workflow/planning/strong_lines.txt from the packaged model atoms.
 
-python tools/strong_lines.py > pro2solve/_workflow/strong_lines.txt
+python tools/strong_lines.py > pro2solve/_workflow/planning/strong_lines.txt
 """
 
 import numpy as np
 
+from atomprep._curation.curate import curated_ion
 from atomprep._curation.sources import PACKAGED_ATOMS
-from atomprep._curation.stage import curated_ion
 
 BANDS = np.array([30, 100, 230, 500, 900, 1150, 2000, 3200, 7000, 10_000, 25_000])  # Å
 PREVAILING = 1 / 16  # kT over the ionisation energy, where an ion is common

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from atomprep._blanketing import members
+from atomprep._blanketing import member_lines as members
 from atomprep._blanketing.continuum import typical_continuum
 from atomprep._blanketing.lattice import cell_edges
 from atomprep._blanketing.settings import settings_of

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, fields
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
-from atomprep._errors import DataError
+from atomprep._core.errors import DataError
 
 if TYPE_CHECKING:
     from atomprep.schema import Atom

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from atomprep._errors import DataError
-from atomprep._spill import Spill
+from atomprep._core.errors import DataError
+from atomprep._core.spill import Spill
 from atomprep.schema import Atom, Profile
 from atomprep.schema.streams import chunks
 

@@ -11,7 +11,7 @@ from atomprep._blanketing.odf import distribution_functions
 from atomprep._blanketing.settings import settings_of
 from atomprep._blanketing.superlines import ROW_SHARE, ROW_TOLERANCE, tabulate
 from atomprep._blanketing.table import Superlines, fingerprint
-from atomprep._errors import DataError
+from atomprep._core.errors import DataError
 from atomprep.schema import Atom, read_atom, write_atom
 from atomprep.schema.storage import read_record, write_record
 

@@ -17,14 +17,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import constants
 
-from atomprep._blanketing import lattice, members
+from atomprep._blanketing import lattice
+from atomprep._blanketing import member_lines as members
 from atomprep._blanketing.continuum import typical_continuum
 from atomprep._blanketing.profiles import Profiles, Pyramid
 from atomprep._blanketing.rows import merge_negligible, share_among_samples
 from atomprep._blanketing.settings import Sampling
 from atomprep._blanketing.sorting import SortedMembers
 from atomprep._blanketing.table import Superlines, fingerprint
-from atomprep._errors import DataError
+from atomprep._core.errors import DataError
 from atomprep.schema import Atom, CrossSections, Profile
 from atomprep.schema.tables import Floats
 

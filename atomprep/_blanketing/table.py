@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from atomprep._blanketing.members import solver_members
+from atomprep._blanketing.member_lines import solver_members
 from atomprep.schema import Atom, CrossSections
 from atomprep.schema.storage import table_digest
 from atomprep.schema.tables import Floats

@@ -76,8 +76,8 @@ def _add_raw_data(parser: argparse.ArgumentParser) -> None:
 
 
 def _stages(arguments: argparse.Namespace) -> None:
+    from atomprep._core.periodic import find_element
     from atomprep._curation.sources import available_stages
-    from atomprep._periodic import find_element
     from atomprep._recipes.file import recipes_by_element
 
     symbols = [find_element(name).symbol for name in arguments.elements]
@@ -97,14 +97,14 @@ def _stages(arguments: argparse.Namespace) -> None:
 
 
 def _curate(arguments: argparse.Namespace) -> None:
-    from atomprep._curation.stage import curate
+    from atomprep._curation.curate import curate
 
     where = {"raw_data": arguments.raw_data, "recipe": arguments.recipe}
     curate(arguments.ion, arguments.out, arguments.tables, **where)
 
 
 def _superlevels(arguments: argparse.Namespace) -> None:
-    from atomprep._superlevels.stage import build_atom
+    from atomprep._superlevels.build_atom import build_atom
 
     build_atom(arguments.curated, arguments.out)
 

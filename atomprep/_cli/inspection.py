@@ -6,7 +6,7 @@ import argparse
 import json
 from pathlib import Path
 
-from atomprep._errors import DataError
+from atomprep._core.errors import DataError
 
 
 def register(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:

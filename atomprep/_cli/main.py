@@ -6,8 +6,9 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from atomprep._cli import atoms, blanketing, inspection, lists
-from atomprep._errors import AtomprepError
+from atomprep._cli import atoms, blanketing, inspection
+from atomprep._cli import line_lists as lists
+from atomprep._core.errors import AtomprepError
 
 INTERRUPTED = 130  # The shell's status for SIGINT.
 

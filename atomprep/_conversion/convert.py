@@ -14,17 +14,19 @@ from atomprep._conversion.parts import join_parts, joined_lines
 from atomprep._conversion.plausibility import implausible, weak_beside_neighbours
 from atomprep._conversion.record_lines import ion_from_records
 from atomprep._conversion.terms import TermFiles, ion_from_terms, set_aside
-from atomprep._errors import DataError
-from atomprep._periodic import find_ion
-from atomprep._readers import adf04, tlusty_lists, topbase, user_tables
+from atomprep._core.errors import DataError
+from atomprep._core.periodic import find_ion
+from atomprep._core.tidy_tables import TableWriter
+from atomprep._readers.collaborations import adf04, topbase
 from atomprep._readers.format_names import Format
 from atomprep._readers.formats import detect
-from atomprep._readers.kurucz_gam import Gam, read_gam
-from atomprep._readers.kurucz_names import part_of
-from atomprep._readers.kurucz_records import LineRecords, read_records
+from atomprep._readers.kurucz.gam import Gam, read_gam
+from atomprep._readers.kurucz.names import part_of
+from atomprep._readers.kurucz.records import LineRecords, read_records
 from atomprep._readers.lists import IonList, Species
 from atomprep._readers.source import OTHER_ION, IonRows, Source
-from atomprep._tables import TableWriter
+from atomprep._readers.tlusty import metal_lists as tlusty_lists
+from atomprep._readers.typed import user_tables
 
 _Detected = dict[Source, tuple[Format, Species | None]]
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from atomprep._conversion.parts import Parts
 from atomprep._fetching.kurucz_site import known_folder
-from atomprep._readers.kurucz_names import (
+from atomprep._readers.kurucz.names import (
     COMPUTED_RECORDS,
     missing_parts,
     parse_name,
     part_of,
     published_parts,
 )
-from atomprep._readers.kurucz_records import LineRecords
+from atomprep._readers.kurucz.records import LineRecords
 from atomprep._readers.lists import IonList
 
 MANY_MEASURED_LEVELS = 5

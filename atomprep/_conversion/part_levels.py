@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from atomprep._conversion.record_levels import SAME_ENERGY
-from atomprep._readers.kurucz_gam import Gam
+from atomprep._readers.kurucz.gam import Gam
 from atomprep._readers.lists import Columns, take
 
 LARGEST_SHIFT = 0.03

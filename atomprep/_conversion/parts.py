@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from atomprep._conversion.part_levels import same_levels, tabled_configurations, with_names
-from atomprep._readers.kurucz_gam import Gam, line_damping
-from atomprep._readers.kurucz_lin import read_lin
+from atomprep._readers.kurucz.gam import Gam, line_damping
+from atomprep._readers.kurucz.lin import read_lin
 from atomprep._readers.lists import Columns, concatenate, line_ends, take
 from atomprep._readers.source import Source
 

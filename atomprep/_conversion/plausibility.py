@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from atomprep._periodic import HEAVIEST_ELEMENT, find_element, stages_of
+from atomprep._core.periodic import HEAVIEST_ELEMENT, find_element, stages_of
 from atomprep._readers.lists import Species
 
 LIMIT_TOLERANCE = 0.02

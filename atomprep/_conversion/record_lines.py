@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from atomprep._conversion.parts import Parts
 from atomprep._conversion.record_levels import derive_levels, match_levels
-from atomprep._readers.kurucz_records import RECORD_TYPE, LineRecords
+from atomprep._core.spill import Spill
+from atomprep._readers.kurucz.records import RECORD_TYPE, LineRecords
 from atomprep._readers.lists import (
     DAMPING,
     Columns,
@@ -25,7 +26,6 @@ from atomprep._readers.lists import (
     take,
 )
 from atomprep._readers.source import Source
-from atomprep._spill import Spill
 
 RANGE_ROWS = 200_000
 SAMPLES_PER_RANGE = 50

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from atomprep._errors import DataError
-from atomprep._readers import opacity_project, topbase
+from atomprep._core.errors import DataError
+from atomprep._readers.collaborations import opacity_project, topbase
 from atomprep._readers.format_names import Format
 from atomprep._readers.lists import IonList, Species
 from atomprep._readers.source import IonRows, Source

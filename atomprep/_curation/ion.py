@@ -14,12 +14,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from atomprep._core.periodic import Ion, find_element, stages_of
 from atomprep._curation.sources import Origin
 from atomprep._formulae.collisions import FORBIDDEN_UPSILON, GAUNT_FLOOR
 from atomprep._formulae.constants import SPEED_OF_LIGHT
 from atomprep._formulae.curves import Curve
 from atomprep._formulae.damping import decay_rates, stark_width
-from atomprep._periodic import Ion, find_element, stages_of
 from atomprep.schema import Collisions, MemberLevels, MemberLines, StarkProfiles, StarkWidths
 from atomprep.schema.storage import read_record, write_record
 from atomprep.schema.streams import chunks, stream

@@ -14,9 +14,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from atomprep._errors import DataError
+from atomprep._core.errors import DataError
 from atomprep._readers.format_names import Format
-from atomprep._readers.kurucz_names import parse_name
+from atomprep._readers.kurucz.names import parse_name
 from atomprep._readers.source import Source
 
 if TYPE_CHECKING:
@@ -80,9 +80,12 @@ def _shares(path: Path) -> Iterator[RawFile]:
 def _content(path: Path, size: int, modified: int) -> tuple[str, Counter[Species]]:
     """The kind of a file, and the records of each ion. Size and time keep the cache fresh."""
     # The readers take longer to load than a folder of published names takes to search.
-    from atomprep._readers import beauchamp, kurucz_records, topbase, user_tables
+    from atomprep._readers.collaborations import topbase
     from atomprep._readers.formats import detect
+    from atomprep._readers.kurucz import records as kurucz_records
     from atomprep._readers.lists import Species
+    from atomprep._readers.tlusty import beauchamp
+    from atomprep._readers.typed import user_tables
 
     if beauchamp.is_beauchamp_table(path):
         return HELIUM_PROFILES, Counter([Species(2, 0)])

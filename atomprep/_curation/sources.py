@@ -20,19 +20,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+from atomprep._core.errors import DataError
+from atomprep._core.periodic import Ion, find_element, stages_of
 from atomprep._curation.raw_files import HELIUM_PROFILES, RawFile, raw_files
-from atomprep._errors import DataError
 from atomprep._fetching.kurucz_site import code_of, known_folder
-from atomprep._periodic import Ion, find_element, stages_of
 from atomprep._readers.format_names import Format
-from atomprep._readers.kurucz_names import (
+from atomprep._readers.kurucz.names import (
     BASE,
     COMPUTED_RECORDS,
     MEASURED_RECORDS,
     missing_parts,
     published_parts,
 )
-from atomprep._readers.packaged import packaged_file
+from atomprep._readers.tlusty.packaged import packaged_file
 from atomprep._recipes.choices import Choices, IonChoices
 from atomprep._recipes.file import recipe_for
 

@@ -7,9 +7,9 @@ import re
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
-from atomprep._errors import DataError
+from atomprep._core.errors import DataError
+from atomprep._core.periodic import Ion
 from atomprep._fetching.kurucz_site import Folder
-from atomprep._periodic import Ion
 
 KURUCZ, OPACITY_PROJECT = "kurucz", "opacity-project"
 DEFAULT_BASES = {

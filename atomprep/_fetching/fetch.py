@@ -10,8 +10,9 @@ from typing import Literal
 
 import requests
 
+from atomprep._core.errors import DataError
+from atomprep._core.periodic import Ion, find_ion
 from atomprep._curation.sources import Catalogue
-from atomprep._errors import DataError
 from atomprep._fetching.catalogue import KURUCZ, OPACITY_PROJECT, Published, base_addresses
 from atomprep._fetching.kurucz_site import code_of
 from atomprep._fetching.needs import Data, next_needs
@@ -19,7 +20,6 @@ from atomprep._fetching.orders import Courier, Order
 from atomprep._fetching.progress import Meter
 from atomprep._fetching.store import restore_names
 from atomprep._fetching.transfer import Server
-from atomprep._periodic import Ion, find_ion
 from atomprep._recipes.choices import Choices
 from atomprep._recipes.file import recipe_for
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from importlib import resources
 
-from atomprep._periodic import Ion
+from atomprep._core.periodic import Ion
 
 TABLE = "kurucz_site.txt"
 PARTS = "zyw"

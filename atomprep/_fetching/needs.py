@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection
 from enum import StrEnum
 
+from atomprep._core.periodic import Ion
 from atomprep._curation.sources import Catalogue
-from atomprep._periodic import Ion
 
 _LIGHT_ELEMENTS_WITH_TERMS = frozenset({*range(1, 15), 16, 18})
 """Those up to potassium that the Opacity Project has computed."""

@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from atomprep._errors import DataError
+from atomprep._core.errors import DataError
+from atomprep._core.periodic import Ion
 from atomprep._fetching import store
 from atomprep._fetching.catalogue import KURUCZ, Published, term_files
 from atomprep._fetching.kurucz_site import Folder, code_of, known_folder
 from atomprep._fetching.needs import Data
 from atomprep._fetching.progress import Meter, megabytes
 from atomprep._fetching.transfer import AbsentError, Server, TransferError
-from atomprep._periodic import Ion
 
 
 @dataclass

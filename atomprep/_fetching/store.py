@@ -9,12 +9,12 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from atomprep._errors import DataError
+from atomprep._core.errors import DataError
 from atomprep._fetching.catalogue import KURUCZ, PACKINGS, Published
 from atomprep._fetching.transfer import AbsentError, Server, TransferError
 from atomprep._readers.format_names import Format
 from atomprep._readers.formats import detect
-from atomprep._readers.kurucz_gam import read_gam
+from atomprep._readers.kurucz.gam import read_gam
 from atomprep._readers.source import Source
 
 _KURUCZ_FORMATS = {".gam": Format.GAM, ".lin": Format.LIN}

@@ -13,7 +13,7 @@ from pathlib import Path
 import requests
 import urllib3
 
-from atomprep._errors import DataError
+from atomprep._core.errors import DataError
 from atomprep._fetching.progress import Meter
 
 PAUSES = (1.0, 2.0, 4.0, 8.0)

@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from atomprep import _tables
-from atomprep._blanketing.members import solver_members
-from atomprep._errors import DataError
-from atomprep._inspection.checks import MemberSums, run_checks, sum_members
+from atomprep._blanketing.member_lines import solver_members
+from atomprep._core import tidy_tables as _tables
+from atomprep._core.errors import DataError
+from atomprep._inspection.soundness import MemberSums, run_checks, sum_members
 from atomprep._readers.lists import Species
 from atomprep.schema import Atom, AtomFormatError, Profile, read_atom
 

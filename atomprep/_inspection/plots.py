@@ -12,16 +12,16 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 from scipy import constants
 
-from atomprep._blanketing import members
+from atomprep._blanketing import member_lines as members
 from atomprep._blanketing.odf import distribution_functions
 from atomprep._blanketing.settings import settings_of
 from atomprep._blanketing.superlines import tabulate
 from atomprep._blanketing.table import Superlines
-from atomprep._errors import DataError
+from atomprep._core.errors import DataError
+from atomprep._core.periodic import find_ion
+from atomprep._core.staging import staged_files
 from atomprep._inspection.describe import stored_atom
 from atomprep._inspection.grotrian import NLTE, grotrian_figure
-from atomprep._periodic import find_ion
-from atomprep._staging import staged_files
 from atomprep.schema import Atom, Profile
 from atomprep.schema.tables import Floats
 

@@ -4,21 +4,17 @@ from __future__ import annotations
 
 import re
 
-from atomprep._errors import DataError
-from atomprep._readers import (
-    adf04,
-    kurucz_gam,
-    kurucz_lin,
-    kurucz_records,
-    opacity_project,
-    tlusty_lists,
-    topbase,
-    user_tables,
-)
+from atomprep._core.errors import DataError
+from atomprep._readers.collaborations import adf04, opacity_project, topbase
 from atomprep._readers.format_names import Format
-from atomprep._readers.kurucz_names import parse_name
+from atomprep._readers.kurucz import gam as kurucz_gam
+from atomprep._readers.kurucz import lin as kurucz_lin
+from atomprep._readers.kurucz import records as kurucz_records
+from atomprep._readers.kurucz.names import parse_name
 from atomprep._readers.lists import SYMBOLS, Species
 from atomprep._readers.source import Source
+from atomprep._readers.tlusty import metal_lists as tlusty_lists
+from atomprep._readers.typed import user_tables
 
 _MARKUP = re.compile(r"\s*<(!doctype|html|head|body|title|h1|\?xml)", re.IGNORECASE)
 _NOTES_NAME = re.compile(r"cr\d\d\.\d\d")

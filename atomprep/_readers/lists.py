@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from atomprep.schema.tables import Floats
 
 Columns = dict[str, NDArray[Any]]
-"""Equally long arrays under the names of `atomprep._tables.SCHEMAS`."""
+"""Equally long arrays under the names of `atomprep._core.tidy_tables.SCHEMAS`."""
 
 LineList = Literal["full", "partial", "measured", "model atom"]
 """All of a computed list; some of its parts; lines between measured levels; none of Kurucz's."""

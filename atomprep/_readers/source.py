@@ -15,7 +15,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
-from atomprep._errors import DataError
+from atomprep._core.errors import DataError
 
 CHUNK_CHARACTERS = 1 << 21
 HEAD_LINES = 40

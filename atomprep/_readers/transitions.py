@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from atomprep._errors import DataError
+from atomprep._core.errors import DataError
 from atomprep._readers.lists import DAMPING, IONIZATION, Columns, IonList, Species, line_ends
 from atomprep._readers.source import Source
 

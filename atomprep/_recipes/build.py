@@ -8,12 +8,12 @@ from tempfile import TemporaryDirectory
 from typing import Literal
 
 from atomprep._blanketing.stages import sample_superlines, tabulate_superlines
+from atomprep._core.errors import DataError
+from atomprep._core.periodic import find_element, find_ion
+from atomprep._curation.curate import curate
 from atomprep._curation.sources import available_stages
-from atomprep._curation.stage import curate
-from atomprep._errors import DataError
-from atomprep._periodic import find_element, find_ion
 from atomprep._recipes.file import read_recipe
-from atomprep._superlevels.stage import build_atom
+from atomprep._superlevels.build_atom import build_atom
 
 
 def build_from_recipe(

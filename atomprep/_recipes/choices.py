@@ -17,8 +17,8 @@ from pydantic import (
 )
 
 from atomprep._blanketing.settings import Sampling
-from atomprep._errors import DataError
-from atomprep._periodic import Ion, find_element, find_ion
+from atomprep._core.errors import DataError
+from atomprep._core.periodic import Ion, find_element, find_ion
 
 CONTINUUM = "continuum"
 MOST_SHELLS = 40

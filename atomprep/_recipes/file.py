@@ -16,8 +16,8 @@ import yaml
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from atomprep._errors import DataError
-from atomprep._periodic import Element, find_element, find_ion
+from atomprep._core.errors import DataError
+from atomprep._core.periodic import Element, find_element, find_ion
 from atomprep._readers.source import Source
 from atomprep._recipes import choices
 from atomprep._recipes.choices import MOST_SHELLS, Choices, IonChoices, keyword

@@ -14,8 +14,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from atomprep._core.errors import DataError
 from atomprep._curation.ion import ABSENT, CuratedIon
-from atomprep._errors import DataError
 from atomprep.schema.tables import Floats, Indices
 
 Band = NDArray[np.intp]

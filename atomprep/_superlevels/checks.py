@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from atomprep._errors import DataError
-from atomprep._periodic import find_element, stages_of
+from atomprep._core.errors import DataError
+from atomprep._core.periodic import find_element, stages_of
 from atomprep.schema import Atom
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from atomprep._core.periodic import Ion
 from atomprep._formulae.collisions import TEMPERATURES
 from atomprep._formulae.constants import BOLTZMANN
-from atomprep._periodic import Ion
 from atomprep.schema import Levels
 from atomprep.schema.tables import Floats
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from atomprep._curation.ion import Components, CuratedIon, joined_tables
-from atomprep._curation.splitting import split_lines
+from atomprep._curation.measured.splitting import split_lines
 from atomprep._superlevels.bands import Superlevels
 from atomprep._superlevels.lines import radiative_lines
 from atomprep.schema import Atom, MemberLevels, MemberLines

@@ -154,6 +154,6 @@ def _declare_verify(parser: argparse.ArgumentParser) -> None:
 
 
 def _verify(arguments: argparse.Namespace) -> None:
-    from pro2solve._workflow.verification import verification_table
+    from pro2solve._workflow.steps.verification import verification_table
 
     print(verification_table(pro2solve.verify_model(arguments.result)))

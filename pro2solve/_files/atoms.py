@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from atomprep.schema import Atom, AtomFormatError, read_atom
-from pro2solve._errors import InputError
+from pro2solve._core.errors import InputError
 
 
 @dataclass(frozen=True)

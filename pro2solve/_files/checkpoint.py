@@ -8,9 +8,9 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from pro2solve._files.atomic import replacing
-from pro2solve._files.formats import check_stamp, stamp
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._files.storage.atomic import replacing
+from pro2solve._files.storage.formats import check_stamp, stamp
 
 CHECKPOINT = "checkpoint.npz"
 _KIND = "checkpoint"

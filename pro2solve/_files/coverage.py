@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from atomprep.schema import Atom
-from pro2solve._warnings import act_on
+from pro2solve._core.warnings import act_on
 
 NOTHING = "nothing"
 TITLES = {

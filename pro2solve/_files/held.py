@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from pro2solve._core.warnings import act_on
 from pro2solve._files import names
-from pro2solve._files.ecsv import read_ecsv
+from pro2solve._files.storage.ecsv import read_ecsv
 from pro2solve._physics.constants import STEFAN_BOLTZMANN
-from pro2solve._warnings import act_on
 
 TEFF_TOLERANCE = 0.02
 """Added metals or lines change the flux of a star's own structure by less than this in T_eff."""

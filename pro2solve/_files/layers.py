@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from atomprep.schema import Atom
-from pro2solve._files.ecsv import Column
-from pro2solve._model import Atmosphere, Floats, Star
+from pro2solve._core.atmosphere import Atmosphere, Floats, Star
+from pro2solve._files.storage.ecsv import Column
 
 
 def layer_columns(atmosphere: Atmosphere) -> list[Column]:

@@ -8,14 +8,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from pro2solve._errors import InputError
+from pro2solve._core.atmosphere import Atmosphere, Solution, Star
+from pro2solve._core.errors import InputError
 from pro2solve._files import names
 from pro2solve._files.atoms import StoredAtom, load_atom
-from pro2solve._files.ecsv import FLUX_CONVENTION, FLUX_UNIT, Column, read_ecsv, write_ecsv
-from pro2solve._files.formats import read_json, write_json
 from pro2solve._files.layers import layer_columns, layer_fields, layer_parameters
 from pro2solve._files.populations import read_populations, write_populations
-from pro2solve._model import Atmosphere, Solution, Star
+from pro2solve._files.storage.ecsv import FLUX_CONVENTION, FLUX_UNIT, Column, read_ecsv, write_ecsv
+from pro2solve._files.storage.formats import read_json, write_json
 
 SPEED_OF_LIGHT = 2.99792458e18  # Å/s, exact by the definition of the metre
 

@@ -15,10 +15,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import parquet
 
-from pro2solve._errors import InputError
-from pro2solve._files.atomic import replacing
-from pro2solve._files.formats import check_stamp, stamp
-from pro2solve._model import Atmosphere, Floats
+from pro2solve._core.atmosphere import Atmosphere, Floats
+from pro2solve._core.errors import InputError
+from pro2solve._files.storage.atomic import replacing
+from pro2solve._files.storage.formats import check_stamp, stamp
 
 _KIND = "populations"
 _METADATA_KEY = b"pro2solve"

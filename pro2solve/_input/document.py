@@ -14,7 +14,7 @@ from typing import TypeVar
 
 import yaml
 
-from pro2solve._errors import InputError
+from pro2solve._core.errors import InputError
 
 T = TypeVar("T")
 Key = TypeVar("Key")

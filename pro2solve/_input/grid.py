@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import yaml
 
-from pro2solve._errors import InputError
+from pro2solve._core.errors import InputError
 from pro2solve._input import values
 from pro2solve._input.document import Document, nearest, squeezed
 from pro2solve._input.grid_table import is_table, read_rows

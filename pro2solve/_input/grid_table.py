@@ -14,7 +14,7 @@ from itertools import chain, repeat
 
 import yaml
 
-from pro2solve._errors import InputError
+from pro2solve._core.errors import InputError
 from pro2solve._input.document import squeezed
 from pro2solve._input.species import SYMBOLS
 

@@ -13,16 +13,16 @@ from typing import Any, TypeVar
 
 import yaml
 
+from pro2solve._core.atmosphere import NO_SURFACE, Star
+from pro2solve._core.settings import Settings
 from pro2solve._input import values
-from pro2solve._input.abundances import ABUNDANCE_KEYS, read_abundances, solar_note
 from pro2solve._input.document import Document
-from pro2solve._input.layering import LAYERING_KEYS, Layering, read_layering
-from pro2solve._input.recipes import read_recipes
-from pro2solve._input.solver_section import read_settings
+from pro2solve._input.sections.abundances import ABUNDANCE_KEYS, read_abundances, solar_note
+from pro2solve._input.sections.layering import LAYERING_KEYS, Layering, read_layering
+from pro2solve._input.sections.recipes import read_recipes
+from pro2solve._input.sections.solver_section import read_settings
+from pro2solve._input.sections.spectrum_section import SpectrumOptions, read_spectrum_options
 from pro2solve._input.species import Ion, parse_ion, symbol
-from pro2solve._input.spectrum_section import SpectrumOptions, read_spectrum_options
-from pro2solve._model import NO_SURFACE, Star
-from pro2solve._settings import Settings
 
 T = TypeVar("T")
 

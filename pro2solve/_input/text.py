@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 
-from pro2solve._errors import InputError
+from pro2solve._core.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

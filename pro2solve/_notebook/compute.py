@@ -14,12 +14,12 @@ import numpy as np
 import yaml
 from astropy import units
 
-from pro2solve._errors import InputError
-from pro2solve._files.atomic import replacing
+from pro2solve._core.errors import InputError
+from pro2solve._files.storage.atomic import replacing
 from pro2solve._input.grid import read_models
 from pro2solve._notebook.result import Result
-from pro2solve._workflow.folders import name_fault
-from pro2solve._workflow.runner import run_models
+from pro2solve._workflow.planning.folders import name_fault
+from pro2solve._workflow.running.runner import run_models
 
 FILES_FOLDER = "_computed"
 _PATH_KEYS = ("start_from", "fixed_structure", "recipes")

@@ -10,13 +10,13 @@ from typing import Any
 from astropy import units
 from astropy.table import QTable
 
-from pro2solve._errors import InputError
-from pro2solve._exchange.binning import converged_summary
+from pro2solve._core.errors import InputError
 from pro2solve._files import names
-from pro2solve._files.folders import model_name
-from pro2solve._files.formats import check_stamp
+from pro2solve._files.collections import model_name
 from pro2solve._files.populations import UNITS, ion_fractions, read_population_columns
+from pro2solve._files.storage.formats import check_stamp
 from pro2solve._input.species import Ion
+from pro2solve._presentation.exchange.binning import converged_summary
 
 
 class Result:

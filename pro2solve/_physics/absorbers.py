@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pro2solve._kernels import kernel, leaf_kernel
-from pro2solve._model import Floats
-from pro2solve._physics.continuum import NodeCrossSections
-from pro2solve._physics.mixture import Indices
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import kernel, leaf_kernel
+from pro2solve._physics.continua.continuum import NodeCrossSections
+from pro2solve._physics.gas.mixture import Indices
 
 Singles = NDArray[np.float32]
 

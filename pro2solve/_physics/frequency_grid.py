@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pro2solve._kernels import kernel
-from pro2solve._model import Floats
-from pro2solve._physics.lines import LineShapes
-from pro2solve._physics.profiles import SQRT_PI
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import kernel
+from pro2solve._physics.bound_bound.lines import LineShapes
+from pro2solve._physics.bound_bound.profiles import SQRT_PI
 
 _FAINTEST_WING = 0.01  # of the continuous opacity, at every depth
 _LONGEST_WING = 0.3  # of the line's frequency

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pro2solve._kernels import kernel, over_ranges
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import kernel, over_ranges
 from pro2solve._physics.absorbers import Absorbers, gather
+from pro2solve._physics.bound_bound.natural_wings import add_wing_scattering
 from pro2solve._physics.constants import RADIATION, THOMSON_CROSS_SECTION
-from pro2solve._physics.mixture import Mixture
-from pro2solve._physics.natural_wings import add_wing_scattering
+from pro2solve._physics.gas.mixture import Mixture
 from pro2solve._physics.radiative import Interaction, RadiativeTransitions
 
 INVERSION_LIMIT = 0.01

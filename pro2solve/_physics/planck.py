@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from pro2solve._kernels import over_ranges
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import over_ranges
 from pro2solve._physics.constants import H_OVER_K, LARGEST_EXPONENT, RADIATION
 
 

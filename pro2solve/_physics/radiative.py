@@ -7,16 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._physics.absorbers import Absorbers, to_slots
-from pro2solve._physics.continuum import Continuum, NodeCrossSections
-from pro2solve._physics.equilibrium import Plasma
+from pro2solve._physics.bound_bound.lines import Lines, line_cross_sections
+from pro2solve._physics.bound_bound.natural_wings import NaturalWings
+from pro2solve._physics.bound_bound.superlines import (
+    Sampled,
+    interpolation_basis,
+    superline_entries,
+)
+from pro2solve._physics.continua.continuum import Continuum, NodeCrossSections
 from pro2solve._physics.frequency_grid import LineNeeds, merged, trapezoid_weights, with_line_points
-from pro2solve._physics.lines import Lines, line_cross_sections
-from pro2solve._physics.mixture import Mixture
-from pro2solve._physics.natural_wings import NaturalWings
+from pro2solve._physics.gas.equilibrium import Plasma
+from pro2solve._physics.gas.mixture import Mixture
 from pro2solve._physics.planck import boltzmann_factor
-from pro2solve._physics.superlines import Sampled, interpolation_basis, superline_entries
 from pro2solve._physics.transitions import Strengths, transition_strengths
 
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pro2solve._kernels import kernel, over_ranges
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import kernel, over_ranges
 from pro2solve._physics.absorbers import Absorbers, deposit, to_transitions
 from pro2solve._physics.constants import COLLISION, H_OVER_K, PLANCK, RADIATION
-from pro2solve._physics.equilibrium import Plasma
-from pro2solve._physics.mixture import Indices, Mixture, interpolation_matrix
+from pro2solve._physics.gas.equilibrium import Plasma
+from pro2solve._physics.gas.mixture import Indices, Mixture, interpolation_matrix
 from pro2solve._physics.radiative import Interaction, RadiativeTransitions
 
 PHOTONS = 4 * np.pi / PLANCK

@@ -14,11 +14,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._physics.constants import LARGEST_EXPONENT
-from pro2solve._physics.continuum import Continuum
-from pro2solve._physics.equilibrium import Plasma
-from pro2solve._physics.mixture import Indices, Mixture
+from pro2solve._physics.continua.continuum import Continuum
+from pro2solve._physics.gas.equilibrium import Plasma
+from pro2solve._physics.gas.mixture import Indices, Mixture
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from atomprep.schema import Atom
-from pro2solve._errors import ConvergenceError
-from pro2solve._model import Progress, Solution, Star
-from pro2solve._settings import Settings
+from pro2solve._core.atmosphere import Progress, Solution, Star
+from pro2solve._core.errors import ConvergenceError
+from pro2solve._core.settings import Settings
 from pro2solve._solver.iteration.log import Log
 from pro2solve._solver.staging.other_starts import SolveOptions
 from pro2solve._solver.staging.solution import require_static, solution

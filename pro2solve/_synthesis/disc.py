@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._transfer.medium import gauss_angles
 
 _RING_MU, _WEIGHTS = gauss_angles(12)

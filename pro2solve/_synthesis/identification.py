@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from pro2solve._model import Atmosphere, Floats
-from pro2solve._physics.background import continuous_opacity
+from pro2solve._core.atmosphere import Atmosphere, Floats
 from pro2solve._physics.constants import ANGSTROM, SPEED_OF_LIGHT, THOMSON_CROSS_SECTION
+from pro2solve._physics.continua.background import continuous_opacity
 from pro2solve._synthesis.line_list import LineList, Samples
-from pro2solve._synthesis.opacity import LineOpacity, net_opacity
 from pro2solve._synthesis.reach import SMALLEST_WIDTH
 from pro2solve._synthesis.spectrum import LineTable
+from pro2solve._synthesis.total_opacity import LineOpacity, net_opacity
 from pro2solve._transfer.emergent import emergent_radiation
 from pro2solve._transfer.medium import optical_depth
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._physics.constants import SPEED_OF_LIGHT
 from pro2solve._synthesis.disc import RING_AREAS, ring_fluxes, ring_profiles
 from pro2solve._synthesis.spectrum import LineTable, Spectrum

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from atomprep.schema import Atom, MemberLines, chunks
-from pro2solve._kernels import leaf_kernel
-from pro2solve._model import Atmosphere, Floats
+from pro2solve._core.atmosphere import Atmosphere, Floats
+from pro2solve._core.kernels import leaf_kernel
 from pro2solve._physics.constants import (
     ATOMIC_MASS_UNIT,
     BOLTZMANN,
@@ -22,8 +22,8 @@ from pro2solve._physics.constants import (
     OSCILLATOR,
     SPEED_OF_LIGHT,
 )
-from pro2solve._physics.equilibrium import Plasma, normalized
-from pro2solve._physics.mixture import Mixture
+from pro2solve._physics.gas.equilibrium import Plasma, normalized
+from pro2solve._physics.gas.mixture import Mixture
 
 _KELVIN_PER_WAVENUMBER = H_OVER_K * SPEED_OF_LIGHT
 _BATCH = 512  # lines whose depth-dependent values are held at once
@@ -32,7 +32,7 @@ _BATCH = 512  # lines whose depth-dependent values are held at once
 _PERTURBERS = {1: 1.0, 2: 0.42}
 _VAN_DER_WAALS_EXPONENT = 0.3
 # An atom's Stark widths hold at kT = χ/16, where the ion prevails. Published widths of ions fall
-# as this power of T; those of He I hardly change (benchmarks/stark_widths.py).
+# as this power of T; those of He I hardly change (benchmarks/spectra/stark_widths.py).
 _PREVAILING_KT, _STARK_EXPONENT = 1 / 16, -0.4
 
 

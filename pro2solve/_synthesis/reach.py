@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from pro2solve._kernels import threaded
-from pro2solve._model import Atmosphere, Floats
-from pro2solve._physics.background import continuous_opacity
+from pro2solve._core.atmosphere import Atmosphere, Floats
+from pro2solve._core.kernels import threaded
 from pro2solve._physics.constants import THOMSON_CROSS_SECTION
+from pro2solve._physics.continua.background import continuous_opacity
 from pro2solve._synthesis.line_list import LineList, LineState
 
 TOLERANCE = 1e-5

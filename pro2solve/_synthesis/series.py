@@ -13,8 +13,7 @@ from itertools import takewhile
 import numpy as np
 
 from atomprep.schema import Atom, MemberLevels, MemberLines
-from pro2solve._model import Atmosphere, Floats
-from pro2solve._physics.background import continued_series
+from pro2solve._core.atmosphere import Atmosphere, Floats
 from pro2solve._physics.constants import (
     ATOMIC_MASS_UNIT,
     ELECTRON_MASS,
@@ -22,8 +21,9 @@ from pro2solve._physics.constants import (
     RYDBERG_FREQUENCY,
     SPEED_OF_LIGHT,
 )
-from pro2solve._physics.equilibrium import occupation_probability
-from pro2solve._physics.pseudo_continua import Series
+from pro2solve._physics.continua.background import continued_series
+from pro2solve._physics.continua.pseudo_continua import Series
+from pro2solve._physics.gas.equilibrium import occupation_probability
 from pro2solve._synthesis.line_list import Element, LineList
 
 _SAME_SHELL = 0.6  # in n*: more than any quantum defect
@@ -94,6 +94,6 @@ def _continued(element: Element, series: Series, last: MemberLines, departure: F
         stark_density=element.stark_density[rows],
         ion_names=element.ion_names[rows],
     )
-    ends = {"lower": 0 * index[1:], "upper": index[1:]}
-    lines = replace(strongest, **ends, frequency=frequency, gf=last.gf.sum() * falling)
+    upper, gf = index[1:].astype(np.int32), last.gf.sum() * falling
+    lines = replace(strongest, lower=np.zeros_like(upper), upper=upper, frequency=frequency, gf=gf)
     return LineList.of(own_element, lines)

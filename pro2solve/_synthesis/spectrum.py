@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pro2solve._errors import InputError
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.errors import InputError
 
 DEFAULT_WINDOW = (900.0, 7000.0)
 WAVELENGTH_LIMITS = (10.0, 300_000.0)

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from atomprep.schema import Atom, StarkSource
-from pro2solve._errors import InputError
-from pro2solve._kernels import over_ranges
-from pro2solve._model import Atmosphere, Floats
-from pro2solve._physics.background import continuous_opacity, continuum_nodes
+from pro2solve._core.atmosphere import Atmosphere, Floats
+from pro2solve._core.errors import InputError
+from pro2solve._core.kernels import over_ranges
 from pro2solve._physics.constants import ANGSTROM, SPEED_OF_LIGHT
+from pro2solve._physics.continua.background import continuous_opacity, continuum_nodes
 from pro2solve._synthesis.identification import line_table
-from pro2solve._synthesis.opacity import LineOpacity
 from pro2solve._synthesis.spectrum import LineTable, Spectrum
+from pro2solve._synthesis.total_opacity import LineOpacity
 from pro2solve._synthesis.wavelength_grid import wavelength_grid
 from pro2solve._transfer.emergent import emergent_radiation
 

@@ -9,9 +9,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from pro2solve._kernels import kernel, leaf_kernel
-from pro2solve._model import Floats
-from pro2solve._physics.profiles import SQRT_PI, voigt
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import kernel, leaf_kernel
+from pro2solve._physics.bound_bound.profiles import SQRT_PI, voigt
 from pro2solve._synthesis.line_list import LineList, Samples
 from pro2solve._synthesis.reach import SMALLEST_WIDTH, OpacityFloor, voigt_reach
 

@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from pro2solve._kernels import kernel
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import kernel
 from pro2solve._physics.constants import SPEED_OF_LIGHT
 
 LATTICE_STEP = 0.25e5 / SPEED_OF_LIGHT  # 0.25 km/s

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pro2solve._errors import InputError
-from pro2solve._kernels import leaf_kernel, over_ranges
-from pro2solve._model import NO_SURFACE, Atmosphere, Floats
+from pro2solve._core.atmosphere import NO_SURFACE, Atmosphere, Floats
+from pro2solve._core.errors import InputError
+from pro2solve._core.kernels import leaf_kernel, over_ranges
 from pro2solve._physics.constants import THOMSON_CROSS_SECTION
 from pro2solve._physics.planck import planck
 from pro2solve._transfer.feautrier import formal_solution

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 
 
 class Medium(NamedTuple):

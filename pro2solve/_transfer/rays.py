@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pro2solve._model import Floats
-from pro2solve._physics.mixture import Indices
+from pro2solve._core.atmosphere import Floats
+from pro2solve._physics.gas.mixture import Indices
 from pro2solve._transfer.medium import gauss_angles
 
 

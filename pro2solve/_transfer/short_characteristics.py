@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from pro2solve._kernels import kernel, leaf_kernel, over_ranges
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import kernel, leaf_kernel, over_ranges
 from pro2solve._transfer import feautrier
 from pro2solve._transfer.medium import Closure, Medium, Radiation, gauss_angles
 

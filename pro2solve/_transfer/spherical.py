@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pro2solve._kernels import kernel, over_ranges
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import kernel, over_ranges
 from pro2solve._transfer.feautrier import sweep
 from pro2solve._transfer.medium import Closure, Medium, Radiation, cell_masses
 from pro2solve._transfer.rays import Rays

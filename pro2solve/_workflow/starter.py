@@ -5,8 +5,8 @@ from __future__ import annotations
 import shlex
 from pathlib import Path
 
-from pro2solve._errors import InputError
-from pro2solve._files.atomic import replacing
+from pro2solve._core.errors import InputError
+from pro2solve._files.storage.atomic import replacing
 
 _FILES = Path(__file__).with_name("starter_files")
 

@@ -9,13 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import voigt_profile
 
-from atomprep import DataError, _spill, sample_superlines, tabulate_superlines
+from atomprep import DataError, sample_superlines, tabulate_superlines
 from atomprep._blanketing.lattice import lattice_step
 from atomprep._blanketing.profiles import Profiles, Pyramid
 from atomprep._blanketing.settings import Sampling
 from atomprep._blanketing.stages import with_superlines
 from atomprep._blanketing.superlines import tabulate
 from atomprep._cli import main
+from atomprep._core import spill as _spill
 from atomprep.schema import (
     Atom,
     Collisions,

@@ -9,9 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from atomprep import DataError, _spill, convert, inspect
+from atomprep import DataError, convert, inspect
 from atomprep._cli import main
 from atomprep._conversion import record_lines
+from atomprep._core import spill as _spill
 from atomprep._readers import source as source_module
 from atomprep._readers.fixed_width import Records
 

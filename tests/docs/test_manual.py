@@ -13,10 +13,10 @@ import yaml
 import atomprep
 import pro2solve
 from atomprep._recipes.file import read_recipe
+from pro2solve._core.settings import Settings
 from pro2solve._input import model_file
 from pro2solve._input.grid import read_models
-from pro2solve._input.spectrum_section import SpectrumOptions
-from pro2solve._settings import Settings
+from pro2solve._input.sections.spectrum_section import SpectrumOptions
 
 PARSERS = {
     "atomprep": import_module("atomprep._cli.main").build_parser(),

@@ -4,7 +4,7 @@ import pytest
 
 import atomprep
 from atomprep.schema import read_atom
-from pro2solve._model import Star
+from pro2solve._core.atmosphere import Star
 from pro2solve._solver.solve import solve
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import pro2solve
-from pro2solve._kernel_cache import kernel_sources
+from pro2solve._core.kernel_cache import kernel_sources
 
 KERNEL = """
 import numba
@@ -19,7 +19,7 @@ def kernel():
     return VALUE
 """
 CALL = """
-from pro2solve._kernel_cache import use_kernel_cache
+from pro2solve._core.kernel_cache import use_kernel_cache
 use_kernel_cache()
 from pro2solve._kernel import kernel
 print(kernel(), len(kernel.stats.cache_hits))

@@ -16,11 +16,11 @@ from snakemake.utils import validate
 
 from pro2solve import InputError
 from pro2solve._files import names
-from pro2solve._workflow.folders import INDEX, REPORT, REQUESTS, link_folder, wildcard
+from pro2solve._workflow.planning.folders import INDEX, REPORT, REQUESTS, link_folder, wildcard
 from pro2solve._workflow.running.launcher import snakefile
-from pro2solve._workflow.plan import plan_models, products_of
-from pro2solve._workflow.products import ATOMS_FOLDER
-from pro2solve._workflow.runner import default_raw_data
+from pro2solve._workflow.planning.plan import plan_models, products_of
+from pro2solve._workflow.planning.products import ATOMS_FOLDER
+from pro2solve._workflow.running.runner import default_raw_data
 from pro2solve._workflow.running.conclusion import conclude
 
 validate(config, "../schemas/config.schema.yaml")
@@ -77,7 +77,7 @@ def command(arguments, quiet=False, sealed=True):
     terminal too. The log of a failure ends with its status, the only trace of a signal.
     """
     run = "{params.python:q} -P -m"
-    seal = f" && {run} pro2solve._workflow.seals {{output:q}}" if sealed else ""
+    seal = f" && {run} pro2solve._workflow.steps.seals {{output:q}}" if sealed else ""
     progress = ">> {log.text:q}" if quiet else "| tee -a -- {log.text:q}"
     return (
         "(NUMBA_NUM_THREADS={threads} OMP_NUM_THREADS={threads} OPENBLAS_NUM_THREADS=1 "

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._physics.constants import BOLTZMANN, SPEED_OF_LIGHT, THOMSON_CROSS_SECTION
 from pro2solve._physics.opacity import scattering_opacity, thermal_opacity
 from pro2solve._solver.equations.problem import Evaluation, Problem

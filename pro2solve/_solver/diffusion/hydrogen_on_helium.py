@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pro2solve._model import Floats
-from pro2solve._physics.composition import FLOOR, separated
+from pro2solve._core.atmosphere import Floats
 from pro2solve._physics.constants import BOLTZMANN
-from pro2solve._physics.hydrogen_layer import holding
+from pro2solve._physics.gas.composition import FLOOR, separated
+from pro2solve._physics.gas.hydrogen_layer import holding
 from pro2solve._solver.diffusion.forces import Forces
 from pro2solve._solver.equations.problem import Problem
 

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from atomprep.schema import Atom
-from pro2solve._errors import NoStaticSolutionError
-from pro2solve._model import Floats
-from pro2solve._physics.composition import FLOOR
-from pro2solve._physics.hydrostatics import WIND_BASE
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.errors import NoStaticSolutionError
+from pro2solve._physics.gas.composition import FLOOR
+from pro2solve._physics.gas.hydrostatics import WIND_BASE
 from pro2solve._solver.diffusion.forces import Forces
 from pro2solve._solver.equations.problem import Problem
 
@@ -57,8 +57,9 @@ class Levitation:
         reach = np.maximum(np.maximum(beside[2:], beside[:-2]) / 2, _HARMLESS)
         up = np.maximum(np.log(reach / present), _LARGEST_STEP)
         step = radiation.balancing(weight, down, np.minimum(up, most))
-        # Thin layers shade each other, and full steps would swing to and fro. The relaxation acts on the
-        # abundance itself: in its logarithm, the way back from the floor would lag and feed them.
+        # Thin layers shade each other, and full steps would swing to and fro. The relaxation acts
+        # on the abundance itself: in its logarithm, the way back from the floor would lag and
+        # feed them.
         swings = step * self._previous < 0
         self._relaxation = np.where(
             swings, self._relaxation / 2, np.minimum(_RECOVERY * self._relaxation, 1)

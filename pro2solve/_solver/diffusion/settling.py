@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pro2solve._errors import ConvergenceError
-from pro2solve._model import Floats, Star
-from pro2solve._physics.composition import given_nuclei, per_gram
+from pro2solve._core.atmosphere import Floats, Star
+from pro2solve._core.errors import ConvergenceError
+from pro2solve._physics.gas.composition import given_nuclei, per_gram
 from pro2solve._solver.diffusion.forces import Forces
 from pro2solve._solver.diffusion.hydrogen_on_helium import HydrogenLayer
 from pro2solve._solver.diffusion.levitation import Levitation

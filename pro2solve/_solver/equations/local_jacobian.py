@@ -11,8 +11,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pro2solve._kernels import kernel
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import kernel
 from pro2solve._physics.constants import BOLTZMANN
 from pro2solve._physics.rates import Flows, add_net_rates
 from pro2solve._solver.equations.fixed_structure import FixedStructure

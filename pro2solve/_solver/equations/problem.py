@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pro2solve._kernels import kernel, over_ranges
-from pro2solve._model import Floats, Star
-from pro2solve._physics.composition import given_nuclei
+from pro2solve._core.atmosphere import Floats, Star
+from pro2solve._core.kernels import kernel, over_ranges
 from pro2solve._physics.constants import SPEED_OF_LIGHT, STEFAN_BOLTZMANN
-from pro2solve._physics.equilibrium import Plasma, normalized
-from pro2solve._physics.extension import heights, relative_radii, weighing_mass
-from pro2solve._physics.hydrostatics import pressure_over_density, supporting_pressure
+from pro2solve._physics.gas.composition import given_nuclei
+from pro2solve._physics.gas.equilibrium import Plasma, normalized
+from pro2solve._physics.gas.extension import heights, relative_radii, weighing_mass
+from pro2solve._physics.gas.hydrostatics import pressure_over_density, supporting_pressure
 from pro2solve._physics.opacity import (
     Opacity,
     rosseland_mean,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._solver.equations.problem import Problem, State
 
 SIGNIFICANT_SHARE = 1e-6

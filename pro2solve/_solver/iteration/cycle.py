@@ -7,9 +7,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pro2solve._errors import ConvergenceError
-from pro2solve._model import Floats
-from pro2solve._settings import Settings
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.errors import ConvergenceError
+from pro2solve._core.settings import Settings
 from pro2solve._solver.equations.problem import Evaluation, Problem, State
 from pro2solve._solver.iteration.accelerations import ACCELERATIONS
 from pro2solve._solver.iteration.convergence import Largest, importance, remaining_error, unsettled

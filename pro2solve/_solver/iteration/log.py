@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pro2solve._errors import ConvergenceError
-from pro2solve._model import Floats, Progress
+from pro2solve._core.atmosphere import Floats, Progress
+from pro2solve._core.errors import ConvergenceError
 from pro2solve._solver.equations.problem import Evaluation, Problem
 from pro2solve._solver.iteration.convergence import SIGNIFICANT_SHARE, importance, unsettled
 

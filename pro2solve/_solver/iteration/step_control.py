@@ -8,8 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from pro2solve._model import Floats
-from pro2solve._physics.equilibrium import normalized
+from pro2solve._core.atmosphere import Floats
+from pro2solve._physics.gas.equilibrium import normalized
 from pro2solve._solver.equations.problem import Problem, State
 
 LARGEST_TEMPERATURE_STEP = 0.2

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._solver.equations.problem import Evaluation, Problem
 
 

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pro2solve._kernels import kernel, leaf_kernel
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import kernel, leaf_kernel
 from pro2solve._physics.absorbers import Absorbers, cross_section
 from pro2solve._physics.constants import H_OVER_K, RADIATION
-from pro2solve._physics.continuum import NodeCrossSections
-from pro2solve._physics.mixture import Indices
+from pro2solve._physics.continua.continuum import NodeCrossSections
+from pro2solve._physics.gas.mixture import Indices
 from pro2solve._physics.opacity import INVERSION_LIMIT
 from pro2solve._physics.rates import PHOTONS
 from pro2solve._solver.equations.problem import Evaluation, Problem

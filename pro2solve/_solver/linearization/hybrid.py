@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._physics.constants import THOMSON_CROSS_SECTION
-from pro2solve._physics.mixture import Indices
+from pro2solve._physics.gas.mixture import Indices
 from pro2solve._physics.opacity import thomson_opacity
 from pro2solve._physics.planck import planck, planck_slope
 from pro2solve._solver.equations.local_jacobian import ENERGY, Rows

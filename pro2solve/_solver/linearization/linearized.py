@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from pro2solve._model import Floats
-from pro2solve._settings import Settings
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.settings import Settings
 from pro2solve._solver.equations.problem import Evaluation, Problem
 from pro2solve._solver.iteration.convergence import importance
 from pro2solve._solver.linearization.constraint import Constraint

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._physics.constants import SPEED_OF_LIGHT
 from pro2solve._physics.opacity import thermal_opacity
 from pro2solve._physics.planck import boltzmann_factor

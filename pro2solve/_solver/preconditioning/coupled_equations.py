@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._solver.equations.local_jacobian import ENERGY, outflows
 from pro2solve._solver.equations.problem import Evaluation, Problem
 from pro2solve._solver.iteration.step_control import (

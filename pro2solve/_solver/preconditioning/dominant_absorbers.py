@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pro2solve._kernels import kernel, over_ranges
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import kernel, over_ranges
 from pro2solve._physics.absorbers import (
     Absorbers,
     cross_section,
 )
-from pro2solve._physics.continuum import NodeCrossSections
-from pro2solve._physics.mixture import Indices
+from pro2solve._physics.continua.continuum import NodeCrossSections
+from pro2solve._physics.gas.mixture import Indices
 from pro2solve._solver.equations.problem import Evaluation
 from pro2solve._solver.preconditioning.response import Gas
 from pro2solve._transfer.medium import Medium, Radiation

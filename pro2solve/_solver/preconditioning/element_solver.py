@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from pro2solve._kernels import threaded
-from pro2solve._model import Floats
-from pro2solve._physics.mixture import Mixture
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import threaded
+from pro2solve._physics.gas.mixture import Mixture
 
 _DEPTHS_AT_ONCE = 8
 

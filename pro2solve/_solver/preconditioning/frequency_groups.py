@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._physics.constants import H_OVER_K
-from pro2solve._physics.mixture import Indices
+from pro2solve._physics.gas.mixture import Indices
 from pro2solve._solver.equations.problem import Evaluation, Problem
 from pro2solve._solver.preconditioning.dominant_absorbers import DominantAbsorbers
 

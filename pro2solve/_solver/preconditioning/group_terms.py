@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pro2solve._kernels import clear, kernel, leaf_kernel, threaded
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import clear, kernel, leaf_kernel, threaded
 from pro2solve._physics.absorbers import (
     Absorbers,
     deposit,
@@ -15,10 +15,10 @@ from pro2solve._physics.absorbers import (
     to_slots,
     to_transitions,
 )
+from pro2solve._physics.bound_bound.natural_wings import NaturalWings, wing_cross_section
 from pro2solve._physics.constants import H_OVER_K, RADIATION, THOMSON_CROSS_SECTION
-from pro2solve._physics.continuum import NodeCrossSections
-from pro2solve._physics.mixture import Indices
-from pro2solve._physics.natural_wings import NaturalWings, wing_cross_section
+from pro2solve._physics.continua.continuum import NodeCrossSections
+from pro2solve._physics.gas.mixture import Indices
 from pro2solve._physics.planck import planck_slope
 from pro2solve._physics.rates import PHOTONS
 from pro2solve._solver.equations.problem import Evaluation, Problem

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pro2solve._model import Floats
-from pro2solve._physics.mixture import Indices, Mixture
+from pro2solve._core.atmosphere import Floats
+from pro2solve._physics.gas.mixture import Indices, Mixture
 from pro2solve._solver.equations.local_jacobian import ENERGY, Rows, local_matrix, outflows
 from pro2solve._solver.equations.problem import Evaluation, Problem
 from pro2solve._solver.preconditioning.dominant_absorbers import dominant_absorbers

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._solver.equations.problem import Evaluation, Problem
 from pro2solve._solver.preconditioning.local_equations import LocalEquations
 

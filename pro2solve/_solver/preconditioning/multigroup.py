@@ -17,7 +17,7 @@ from copy import copy
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._solver.preconditioning.group_terms import (
     ABSORBED,
     CONDUCTION,

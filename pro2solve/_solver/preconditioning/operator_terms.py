@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from pro2solve._kernels import clear, kernel, leaf_kernel, over_ranges
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import clear, kernel, leaf_kernel, over_ranges
 from pro2solve._physics.absorbers import (
     Absorbers,
     cross_section,
@@ -13,8 +13,8 @@ from pro2solve._physics.absorbers import (
     to_transitions,
 )
 from pro2solve._physics.constants import RADIATION
-from pro2solve._physics.continuum import NodeCrossSections
-from pro2solve._physics.mixture import Indices
+from pro2solve._physics.continua.continuum import NodeCrossSections
+from pro2solve._physics.gas.mixture import Indices
 from pro2solve._physics.rates import PHOTONS
 from pro2solve._solver.equations.problem import Evaluation
 from pro2solve._solver.preconditioning.response import Gas, add_net_rate

@@ -6,8 +6,8 @@ from collections import deque
 
 import numpy as np
 
-from pro2solve._model import Floats
-from pro2solve._settings import Settings
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.settings import Settings
 from pro2solve._solver.equations.local_jacobian import ENERGY
 from pro2solve._solver.equations.problem import Evaluation, Problem
 from pro2solve._solver.iteration.step_control import Correction, limited_step

@@ -14,9 +14,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from pro2solve._kernels import leaf_kernel
-from pro2solve._model import Floats
-from pro2solve._physics.mixture import Indices
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import leaf_kernel
+from pro2solve._physics.gas.mixture import Indices
 from pro2solve._solver.equations.problem import Evaluation, Problem
 
 

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from pro2solve._errors import ConvergenceError
+from pro2solve._core.errors import ConvergenceError
 from pro2solve._solver.equations.fixed_structure import FixedStructure
 from pro2solve._solver.equations.problem import Evaluation, Problem, State
 from pro2solve._solver.iteration.cycle import ROUGH

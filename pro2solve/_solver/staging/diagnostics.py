@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.warnings import act_on
 from pro2solve._physics.constants import H_OVER_K, SPEED_OF_LIGHT
-from pro2solve._physics.convection import adiabatic_gradient, radiation_pressure
-from pro2solve._physics.mixture import CLOSED_SHELLS
+from pro2solve._physics.gas.convection import adiabatic_gradient, radiation_pressure
+from pro2solve._physics.gas.mixture import CLOSED_SHELLS
 from pro2solve._solver.equations.problem import Problem, State
-from pro2solve._warnings import act_on
 
 _VISIBLE = (1e-4, 3.0)  # τ_Ross of the layers that shape the spectrum
 # Shares of an element at which a stage stands in for those that its atom lacks. The stage below the

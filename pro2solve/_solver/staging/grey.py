@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pro2solve._errors import EddingtonLimitError
-from pro2solve._model import Floats, Star
-from pro2solve._physics.composition import given_nuclei
+from pro2solve._core.atmosphere import Floats, Star
+from pro2solve._core.errors import EddingtonLimitError
 from pro2solve._physics.constants import SPEED_OF_LIGHT, STEFAN_BOLTZMANN, THOMSON_CROSS_SECTION
-from pro2solve._physics.equilibrium import Plasma, normalized
-from pro2solve._physics.hydrostatics import (
+from pro2solve._physics.gas.composition import given_nuclei
+from pro2solve._physics.gas.equilibrium import Plasma, normalized
+from pro2solve._physics.gas.hydrostatics import (
     LARGEST_EDDINGTON_RATIO,
     pressure_over_density,
     supporting_pressure,

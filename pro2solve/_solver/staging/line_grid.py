@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._physics.bound_bound.lines import Lines
+from pro2solve._physics.bound_bound.superlines import Sampled, interpolation_basis, pruned
 from pro2solve._physics.constants import H_OVER_K
 from pro2solve._physics.frequency_grid import line_needs
-from pro2solve._physics.lines import Lines
 from pro2solve._physics.radiative import RadiativeTransitions
-from pro2solve._physics.superlines import Sampled, interpolation_basis, pruned
 from pro2solve._solver.equations.problem import Evaluation, Problem
 from pro2solve._transfer.medium import optical_depth
 

@@ -1,10 +1,10 @@
-"""The structure in LTE on the scale of τ_Ross, which fixes the column masses of all later stages."""
+"""The structure in LTE on the scale of τ_Ross, which fixes the column masses of later stages."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from pro2solve._model import Star
+from pro2solve._core.atmosphere import Star
 from pro2solve._physics.radiative import RadiativeTransitions
 from pro2solve._solver.equations.problem import Model, Problem
 from pro2solve._solver.iteration.log import Log

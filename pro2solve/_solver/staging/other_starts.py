@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pro2solve._model import Atmosphere, Floats
-from pro2solve._physics.equilibrium import Plasma, departure_coefficients
-from pro2solve._physics.mixture import Mixture
+from pro2solve._core.atmosphere import Atmosphere, Floats
+from pro2solve._physics.gas.equilibrium import Plasma, departure_coefficients
+from pro2solve._physics.gas.mixture import Mixture
 from pro2solve._solver.equations.problem import Problem, State
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from pro2solve._settings import Settings
+from pro2solve._core.settings import Settings
 from pro2solve._solver.equations.problem import Problem
 from pro2solve._solver.iteration.cycle import Scheme
 from pro2solve._solver.linearization.hybrid import Hybrid

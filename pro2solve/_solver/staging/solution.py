@@ -6,17 +6,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pro2solve._model import Atmosphere, Progress, Solution
-from pro2solve._physics.equilibrium import departure_coefficients
-from pro2solve._physics.extension import too_extended
-from pro2solve._physics.hydrostatics import (
+from pro2solve._core.atmosphere import Atmosphere, Progress, Solution
+from pro2solve._physics.bound_bound.superlines import FAINTEST, LEAST_SHARE
+from pro2solve._physics.gas.equilibrium import departure_coefficients
+from pro2solve._physics.gas.extension import too_extended
+from pro2solve._physics.gas.hydrostatics import (
     LARGEST_EDDINGTON_RATIO,
     WIND_BASE,
     capped_acceleration,
     is_limited,
 )
 from pro2solve._physics.opacity import INVERSION_LIMIT
-from pro2solve._physics.superlines import FAINTEST, LEAST_SHARE
 from pro2solve._solver.diffusion.forces import accelerations
 from pro2solve._solver.equations.problem import Evaluation, Model, Problem
 from pro2solve._solver.staging.diagnostics import convection, missing_stages

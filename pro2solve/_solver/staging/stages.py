@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 
 from atomprep.schema import Atom
-from pro2solve._model import Floats, Star
-from pro2solve._physics.continuum import Continuum
-from pro2solve._physics.mixture import Mixture
+from pro2solve._core.atmosphere import Floats, Star
+from pro2solve._core.settings import Settings
+from pro2solve._physics.continua.continuum import Continuum
+from pro2solve._physics.gas.mixture import Mixture
 from pro2solve._physics.radiative import RadiativeTransitions
-from pro2solve._settings import Settings
 from pro2solve._solver.diffusion.settling import diffuses, settle
 from pro2solve._solver.equations.fixed_structure import FixedStructure
 from pro2solve._solver.equations.problem import Evaluation, Model, Problem, State

@@ -15,8 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from atomprep.schema import Atom
-from pro2solve._kernels import kernel
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import kernel
+from pro2solve._physics.bound_bound.profiles import SQRT_PI, voigt
 from pro2solve._physics.constants import (
     BOLTZMANN,
     ELECTRON_CHARGE,
@@ -24,9 +25,8 @@ from pro2solve._physics.constants import (
     RYDBERG_FREQUENCY,
     SPEED_OF_LIGHT,
 )
-from pro2solve._physics.equilibrium import critical_field, weaker_field_probability
-from pro2solve._physics.mixture import interpolation_matrix
-from pro2solve._physics.profiles import SQRT_PI, voigt
+from pro2solve._physics.gas.equilibrium import critical_field, weaker_field_probability
+from pro2solve._physics.gas.mixture import interpolation_matrix
 from pro2solve._synthesis.line_list import LineList
 from pro2solve._synthesis.series import effective_quantum_numbers, reduced_rydberg
 from pro2solve._synthesis.stark.shells import Shell, impact_width, stark_pattern
@@ -66,14 +66,14 @@ def quasi_static_profiles(
     gas = BOLTZMANN * temperature / (PLANCK * _HARTREE), element.electron_density[depths]
     scale = float(element.doppler.min())
     half = math.ceil(math.asinh(reach / scale) / _STEP)
-    axis = _STEP * np.arange(-half, half + 1)
+    axis = _STEP * np.arange(-half, half + 1, dtype=np.float64)
     nodes = scale * np.sinh(axis)
-    to_depths = interpolation_matrix(depths * 1.0, np.arange(count) * 1.0)[0].T
+    to_depths = interpolation_matrix(depths * 1.0, np.arange(count, dtype=np.float64))[0].T
     to_offsets = interpolation_matrix(axis, np.arcsinh(offset / scale))[0]
 
     arrays = np.stack([lines.charge, spin[0], *n], axis=1)
     for array in np.unique(arrays, axis=0):
-        lower, upper = (_shell(element.atom, names, *array[:2], k) for k in array[2:])
+        lower, upper = (_shell(element.atom, names, array[0], array[1], k) for k in array[2:])
         z = np.array([float(upper.core_charge)])
         limits = critical_field(np.array([float(upper.n)]), z) * _FIELDS
         weaker = weaker_field_probability(limits, z, temperature, element.field_density[depths])

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import eval_genlaguerre, roots_laguerre
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 
 # The part of strong collisions in the impact width, by shell (Griem, Blaha & Kepple 1979).
 _STRONG_COLLISIONS = {1: 1.5, 2: 1.5, 3: 1.0, 4: 0.75, 5: 0.5}

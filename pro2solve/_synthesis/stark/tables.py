@@ -12,11 +12,11 @@ import math
 import numpy as np
 
 from atomprep.schema import StarkProfiles
-from pro2solve._kernels import kernel
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.kernels import kernel
+from pro2solve._physics.bound_bound.profiles import doppler_core
 from pro2solve._physics.constants import BOLTZMANN, SPEED_OF_LIGHT
-from pro2solve._physics.mixture import interpolation_matrix
-from pro2solve._physics.profiles import doppler_core
+from pro2solve._physics.gas.mixture import interpolation_matrix
 
 _HOLTSMARK_SLOPE = -2.5
 # Offsets in units of a profile's own width, on which the rows of a table are blended.

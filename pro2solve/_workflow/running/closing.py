@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from pro2solve._core.warnings import ranks
 from pro2solve._files.coverage import INCOMPLETE, coverage_rows
 from pro2solve._files.summary import read_summary
-from pro2solve._warnings import ranks
 
 MOST_LINES = 6
 """Of each kind. The report has the rest."""

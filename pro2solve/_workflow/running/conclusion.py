@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from pro2solve._errors import InputError
-from pro2solve._files.atomic import replacing
+from pro2solve._core.errors import InputError
 from pro2solve._files.names import INTERRUPTION, REQUESTS
-from pro2solve._workflow.folders import REPORT
-from pro2solve._workflow.index import write_index
-from pro2solve._workflow.plan import ModelPlan
+from pro2solve._files.storage.atomic import replacing
+from pro2solve._workflow.planning.folders import REPORT
+from pro2solve._workflow.planning.plan import ModelPlan
 from pro2solve._workflow.running.closing import in_short
+from pro2solve._workflow.running.index import write_index
 from pro2solve._workflow.running.outcome import MAKE_ROOM, ended_by, is_finished, settle_failures
 
 CARRY_ON = "repeat the command to carry on"

@@ -16,7 +16,7 @@ from rich import progress as bars
 from rich.console import Console
 from rich.table import Column
 
-from pro2solve._output import say
+from pro2solve._core.output import say
 
 SECONDS_BETWEEN_LINES = 30.0
 _ATOM_RULES = ("convert", "curate", "superlevels", "cross_sections", "sample")

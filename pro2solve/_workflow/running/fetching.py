@@ -9,10 +9,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pro2solve._errors import InputError, Pro2solveError
-from pro2solve._workflow.plan import wanted_sources
+from pro2solve._core.errors import InputError, Pro2solveError
+from pro2solve._workflow.planning.plan import wanted_sources
+from pro2solve._workflow.planning.sources import IonSource
 from pro2solve._workflow.running.family import family
-from pro2solve._workflow.sources import IonSource
 
 DEFAULT_RAW_DATA = Path("raw_data")
 _SECONDS_TO_TIDY = 2  # For the progress bars to give the terminal back.

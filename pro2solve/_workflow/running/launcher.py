@@ -15,8 +15,8 @@ from shutil import which
 
 import psutil
 
-from pro2solve._errors import InputError
-from pro2solve._kernel_cache import user_cache
+from pro2solve._core.errors import InputError
+from pro2solve._core.kernel_cache import user_cache
 from pro2solve._workflow.running.display import Display
 from pro2solve._workflow.running.family import family
 

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from pro2solve._errors import InputError
-from pro2solve._output import say
+from pro2solve._core.errors import InputError
+from pro2solve._core.output import say
 
 
 @contextmanager

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from pro2solve._files import names
-from pro2solve._workflow.plan import ModelPlan, products_of
-from pro2solve._workflow.products import ATOMS_FOLDER
-from pro2solve._workflow.seals import changed_file
+from pro2solve._workflow.planning.plan import ModelPlan, products_of
+from pro2solve._workflow.planning.products import ATOMS_FOLDER
+from pro2solve._workflow.steps.seals import changed_file
 
 _LEFTOVERS = (
     ".*.[0-9]*.partial.*",

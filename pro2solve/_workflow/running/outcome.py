@@ -9,11 +9,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from pro2solve._errors import InputError
+from pro2solve._core.errors import InputError
 from pro2solve._files import names
 from pro2solve._files.summary import read_summary, write_summary
-from pro2solve._workflow.folders import is_current
-from pro2solve._workflow.plan import ModelPlan
+from pro2solve._workflow.planning.folders import is_current
+from pro2solve._workflow.planning.plan import ModelPlan
 from pro2solve._workflow.running.family import signal_name
 
 _ERROR_PREFIX = re.compile(r"^(?:atomprep|pro2solve): error: (.*)", re.MULTILINE)

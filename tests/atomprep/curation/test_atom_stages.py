@@ -6,7 +6,7 @@ import pytest
 
 from atomprep import DataError, available_stages
 from atomprep._cli.main import main
-from atomprep._periodic import find_ion
+from atomprep._core.periodic import find_ion
 from atomprep.schema import read_atom
 
 PARTS = "gf2605y.gam gf2605z.gam gf2605y.lin-gz gf2605z.lin"

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from atomprep._blanketing.members import solver_members
-from atomprep._curation.helium import Name, coulomb_gf
+from atomprep._blanketing.member_lines import solver_members
+from atomprep._curation.curate import curated_ion
+from atomprep._curation.ions.helium import Name, coulomb_gf
 from atomprep._curation.sources import PACKAGED_ATOMS
-from atomprep._curation.stage import curated_ion
 from atomprep._formulae.collisions import RATE_CONSTANT, TEMPERATURES
 from atomprep._formulae.constants import BOLTZMANN, ELECTRON_VOLT, SPEED_OF_LIGHT
 from atomprep._formulae.hydrogenic import shell_oscillator_strength
-from atomprep._superlevels.stage import assemble_atom
+from atomprep._superlevels.build_atom import assemble_atom
 from atomprep.schema import Profile
 
 

@@ -8,9 +8,9 @@ import pytest
 
 from atomprep import DataError, available_stages, convert
 from atomprep._cli import main
-from atomprep._curation.stage import curated_ion
-from atomprep._periodic import HEAVIEST_ELEMENT
-from atomprep._superlevels.stage import assemble_atom
+from atomprep._core.periodic import HEAVIEST_ELEMENT
+from atomprep._curation.curate import curated_ion
+from atomprep._superlevels.build_atom import assemble_atom
 
 
 def records(code, count=3, log_gf=0.0, sign=1):

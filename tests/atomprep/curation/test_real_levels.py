@@ -6,14 +6,14 @@ from functools import cache
 import numpy as np
 import pytest
 
-from atomprep._curation.stage import curated_ion
+from atomprep._core.periodic import find_ion
+from atomprep._curation.curate import curated_ion
+from atomprep._curation.spectroscopy.coulomb import coulomb_lines
+from atomprep._curation.spectroscopy.nist import nist_levels
+from atomprep._curation.spectroscopy.rydberg import rydberg_levels
 from atomprep._formulae.constants import SPEED_OF_LIGHT
 from atomprep._formulae.hydrogenic import shell_oscillator_strength
-from atomprep._periodic import find_ion
-from atomprep._spectroscopy.coulomb import coulomb_lines
-from atomprep._spectroscopy.nist import nist_levels
-from atomprep._spectroscopy.rydberg import rydberg_levels
-from atomprep._superlevels.stage import assemble_atom
+from atomprep._superlevels.build_atom import assemble_atom
 from atomprep.schema import read_atom, write_atom
 
 

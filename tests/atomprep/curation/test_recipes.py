@@ -5,11 +5,11 @@ import pytest
 
 from atomprep import DataError, available_stages
 from atomprep._cli.main import main
-from atomprep._curation.stage import curated_ion
+from atomprep._curation.curate import curated_ion
 from atomprep._formulae.collisions import TEMPERATURES
 from atomprep._formulae.constants import RYDBERG
 from atomprep._recipes.file import read_recipe
-from atomprep._superlevels.stage import assemble_atom
+from atomprep._superlevels.build_atom import assemble_atom
 from atomprep.schema import read_atom, streams
 
 ENERGIES = (0, 1e5, 2e5, 3e5, 4e5, 5e5)

@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from atomprep import available_stages
-from atomprep._curation.stage import curated_ion
+from atomprep._curation.curate import curated_ion
 from atomprep._formulae.constants import MEGABARN, RYDBERG, SPEED_OF_LIGHT
 from atomprep._formulae.hydrogenic import shell_oscillator_strength
 from atomprep._formulae.multiplets import component_share, level_weights
 from atomprep._formulae.resonances import resonance_average
-from atomprep._superlevels.stage import assemble_atom
+from atomprep._superlevels.build_atom import assemble_atom
 
 
 def lines_near(atom, wavelength, reach):

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from atomprep import DataError, available_stages
-from atomprep._curation.stage import curated_ion
-from atomprep._readers.beauchamp import read_beauchamp
-from atomprep._superlevels.stage import assemble_atom
+from atomprep._curation.curate import curated_ion
+from atomprep._readers.tlusty.beauchamp import read_beauchamp
+from atomprep._superlevels.build_atom import assemble_atom
 from atomprep.schema import StarkSource
 
 OFFSETS = [-200, -150, -120, -100, -10, -1, 0, 1, 10, 100, 1000]

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from kurucz_layout import write_list
 
 from atomprep import DataError, convert
-from atomprep._curation.stage import curated_ion
+from atomprep._curation.curate import curated_ion
+from benchmarks.common.kurucz_layout import write_list
 
 LIMIT = 799000
 

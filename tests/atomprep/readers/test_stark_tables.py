@@ -3,9 +3,9 @@ from functools import partial
 import numpy as np
 import pytest
 
-from atomprep._errors import DataError
-from atomprep._readers.packaged import packaged_file
-from atomprep._readers.stark_tables import read_helium_i, read_helium_ii, read_hydrogen
+from atomprep._core.errors import DataError
+from atomprep._readers.tlusty.packaged import packaged_file
+from atomprep._readers.tlusty.stark_tables import read_helium_i, read_helium_ii, read_hydrogen
 from atomprep.schema import StarkSource
 
 READERS = {

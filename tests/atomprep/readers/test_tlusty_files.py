@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from atomprep import DataError, convert
-from atomprep._curation.stage import curated_ion
-from atomprep._readers.packaged import packaged_file
-from atomprep._readers.tlusty_rap import read_rap
-from atomprep._superlevels.stage import assemble_atom
+from atomprep._curation.curate import curated_ion
+from atomprep._readers.tlusty.packaged import packaged_file
+from atomprep._readers.tlusty.rap import read_rap
+from atomprep._superlevels.build_atom import assemble_atom
 
 ATOM = """****** Levels
  1.5D+16  2.  2  'C IV 2Se 1'  0  0.  0   ! the ground

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from atomprep._curation.stage import curated_ion
-from atomprep._superlevels.stage import assemble_atom
+from atomprep._curation.curate import curated_ion
+from atomprep._superlevels.build_atom import assemble_atom
 from atomprep.schema import AtomFormatError, CrossSections, read_atom, write_atom
 from atomprep.schema.tables import Table
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from atomprep._core.periodic import find_ion
+from atomprep._curation.curate import curated_ion
 from atomprep._curation.ion import CuratedIon, damped_lines, edge_table, ion_levels
-from atomprep._curation.stage import curated_ion
 from atomprep._formulae.constants import BOLTZMANN, OSCILLATOR, SPEED_OF_LIGHT
 from atomprep._formulae.curves import Curve
-from atomprep._periodic import find_ion
+from atomprep._superlevels.build_atom import assemble_atom
 from atomprep._superlevels.closing import partition_function
 from atomprep._superlevels.continua import kramers_curve
-from atomprep._superlevels.stage import assemble_atom
 
 LIMIT = 8e5
 EDGE = SPEED_OF_LIGHT * LIMIT

@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 from scipy.special import exp1
 
 from atomprep import DataError, available_stages, convert
+from atomprep._curation.curate import curated_ion
 from atomprep._curation.ion import Components, CuratedIon, Edges, damped_lines, ion_levels
-from atomprep._curation.stage import curated_ion
 from atomprep._formulae.collisions import TEMPERATURES
 from atomprep._formulae.constants import BOLTZMANN, RYDBERG
 from atomprep._superlevels.bands import Banding, banding_of, form_superlevels
+from atomprep._superlevels.build_atom import assemble_atom
 from atomprep._superlevels.checks import check_atom
 from atomprep._superlevels.levels import solver_levels
-from atomprep._superlevels.stage import assemble_atom
 from atomprep.schema import Collisions, Lines, Profile
 
 LIMIT = 8e5

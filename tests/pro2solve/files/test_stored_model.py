@@ -16,11 +16,11 @@ from astropy.table import QTable
 
 from atomprep import schema
 from pro2solve import InputError
-from pro2solve._files.atomic import replacing
+from pro2solve._core.atmosphere import Atmosphere, Progress, Solution, Star
 from pro2solve._files.atoms import load_atom
 from pro2solve._files.model import read_atmosphere, write_model
+from pro2solve._files.storage.atomic import replacing
 from pro2solve._files.summary import read_summary, record_spectrum, write_summary
-from pro2solve._model import Atmosphere, Progress, Solution, Star
 
 TEFF = 50_000.0
 DEPTHS = 4

@@ -1,8 +1,8 @@
 import pytest
 
 from pro2solve import InputError
-from pro2solve._input import solar
 from pro2solve._input.grid import read_model
+from pro2solve._input.sections import solar
 
 
 @pytest.fixture

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pro2solve import InputError
+from pro2solve._core.settings import Settings
 from pro2solve._input import values
 from pro2solve._input.grid import read_model
 from pro2solve._input.species import SYMBOLS, Ion, parse_ion
-from pro2solve._settings import Settings
 
 CLEAN = """\
 teff: 70000

@@ -5,8 +5,8 @@ import pytest
 from astropy.io import fits
 from astropy.table import QTable
 
-from pro2solve._errors import InputError
-from pro2solve._input.observation import read_observation
+from pro2solve._core.errors import InputError
+from pro2solve._input.observed.observation import read_observation
 
 WAVELENGTH, FLUX = (
     np.array([4000.5, 4001.0, 4001.5, 4002.0]),

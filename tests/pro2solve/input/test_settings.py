@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 import pytest
 
-from pro2solve._errors import InputError
-from pro2solve._settings import Settings
+from pro2solve._core.errors import InputError
+from pro2solve._core.settings import Settings
 
 
 @pytest.mark.parametrize(

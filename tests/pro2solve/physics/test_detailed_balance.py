@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from pro2solve._model import Star
+from pro2solve._core.atmosphere import Star
 from pro2solve._physics.constants import OSCILLATOR
-from pro2solve._physics.continuum import Continuum
-from pro2solve._physics.mixture import Mixture
+from pro2solve._physics.continua.continuum import Continuum
+from pro2solve._physics.gas.mixture import Mixture
 from pro2solve._physics.planck import planck
 from pro2solve._physics.radiative import RadiativeTransitions
 from pro2solve._physics.rates import PHOTONS, radiative_flows

@@ -7,16 +7,16 @@ from hypothesis import strategies as st
 from scipy.integrate import trapezoid
 from scipy.special import wofz
 
+from pro2solve._physics.bound_bound.profiles import holtsmark_wing, hydrogenic_profile, voigt
 from pro2solve._physics.constants import COLLISION, FREE_FREE
-from pro2solve._physics.equilibrium import Plasma, log_occupation_probability
-from pro2solve._physics.free_free import gaunt_factor
-from pro2solve._physics.hydrostatics import (
+from pro2solve._physics.continua.free_free import gaunt_factor
+from pro2solve._physics.gas.equilibrium import Plasma, log_occupation_probability
+from pro2solve._physics.gas.hydrostatics import (
     LARGEST_EDDINGTON_RATIO,
     capped_acceleration,
     supporting_pressure,
 )
-from pro2solve._physics.mixture import Mixture
-from pro2solve._physics.profiles import holtsmark_wing, hydrogenic_profile, voigt
+from pro2solve._physics.gas.mixture import Mixture
 
 
 def test_derived_constants_have_their_textbook_values():

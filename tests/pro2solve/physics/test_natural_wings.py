@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.special import voigt_profile
 
-from pro2solve._physics.lines import LineShapes, line_cross_sections
-from pro2solve._physics.natural_wings import NaturalWings, add_wing_scattering
+from pro2solve._physics.bound_bound.lines import LineShapes, line_cross_sections
+from pro2solve._physics.bound_bound.natural_wings import NaturalWings, add_wing_scattering
 
 CENTRE, DOPPLER, NATURAL = 5e15, 1e11, 5e8
 

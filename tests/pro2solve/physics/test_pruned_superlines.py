@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from atomprep.schema import CrossSections
+from pro2solve._physics.bound_bound.superlines import FAINTEST, pruned
 from pro2solve._physics.frequency_grid import trapezoid_weights
-from pro2solve._physics.superlines import FAINTEST, pruned
 
 SAMPLES = 1e15 + 1e10 * np.arange(1002)
 INNER = np.arange(1, 1001, dtype=np.int32)

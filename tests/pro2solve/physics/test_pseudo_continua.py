@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from atomprep._curation.stage import curated_ion
-from atomprep._superlevels.stage import assemble_atom
+from atomprep._curation.curate import curated_ion
+from atomprep._superlevels.build_atom import assemble_atom
 from pro2solve._physics.constants import H_OVER_K, OSCILLATOR, RYDBERG_FREQUENCY
-from pro2solve._physics.continuum import Continuum
-from pro2solve._physics.equilibrium import Plasma
-from pro2solve._physics.mixture import Mixture
+from pro2solve._physics.continua.continuum import Continuum
+from pro2solve._physics.gas.equilibrium import Plasma
+from pro2solve._physics.gas.mixture import Mixture
 
 
 def bound_free(atom, electrons):

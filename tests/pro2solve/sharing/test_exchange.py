@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from pro2solve import InputError, export_cloudy, export_tmap
 from pro2solve._cli import main
-from pro2solve._exchange.binning import Distribution
-from pro2solve._exchange.tlusty import read_tlusty_model
+from pro2solve._presentation.exchange.binning import Distribution
+from pro2solve._presentation.exchange.tlusty import read_tlusty_model
 
 SIGMA = constants.sigma_sb.cgs.value
 UNIT_7 = """\

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 from pro2solve import InputError, write_report
-from pro2solve._files.ecsv import Column, read_ecsv, write_ecsv
-from pro2solve._report import curves, page
+from pro2solve._files.storage.ecsv import Column, read_ecsv, write_ecsv
+from pro2solve._presentation.report import curves, page
 
 AWKWARD = 'x <b>{{ 1 }} & "it\'s" Å'
 MARKUP = "</script><b>bold</b>"

@@ -5,10 +5,10 @@ import pytest
 from scipy.integrate import trapezoid
 
 from pro2solve import ConvergenceError
-from pro2solve._errors import EddingtonLimitError
-from pro2solve._model import Star
+from pro2solve._core.atmosphere import Star
+from pro2solve._core.errors import EddingtonLimitError
+from pro2solve._core.settings import Settings
 from pro2solve._physics.constants import BOLTZMANN, STEFAN_BOLTZMANN
-from pro2solve._settings import Settings
 from pro2solve._solver.solve import solve
 
 

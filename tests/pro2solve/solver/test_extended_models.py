@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy.integrate import trapezoid
 
-from pro2solve._errors import NoStaticSolutionError
-from pro2solve._model import Star
+from pro2solve._core.atmosphere import Star
+from pro2solve._core.errors import NoStaticSolutionError
+from pro2solve._core.settings import Settings
 from pro2solve._physics import constants as c
-from pro2solve._physics.background import continuous_opacity
-from pro2solve._physics.composition import FLOOR
-from pro2solve._settings import Settings
+from pro2solve._physics.continua.background import continuous_opacity
+from pro2solve._physics.gas.composition import FLOOR
 from pro2solve._solver.diffusion.levitation import missing_lines
 from pro2solve._solver.solve import solve
 from pro2solve._transfer.emergent import emergent_radiation

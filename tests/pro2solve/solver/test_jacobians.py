@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from pro2solve._model import Star
-from pro2solve._physics.continuum import Continuum
-from pro2solve._physics.mixture import Mixture
+from pro2solve._core.atmosphere import Star
+from pro2solve._core.settings import Settings
+from pro2solve._physics.continua.continuum import Continuum
+from pro2solve._physics.gas.mixture import Mixture
 from pro2solve._physics.radiative import RadiativeTransitions
-from pro2solve._settings import Settings
 from pro2solve._solver.equations.local_jacobian import ENERGY
 from pro2solve._solver.equations.problem import Problem
 from pro2solve._solver.linearization.nonlinear.blocks import product

@@ -7,14 +7,14 @@ import pytest
 from scipy.sparse import coo_array
 from scipy.special import voigt_profile
 
-from pro2solve._model import Star
+from pro2solve._core.atmosphere import Star
+from pro2solve._physics.bound_bound.lines import Lines, line_cross_sections
+from pro2solve._physics.bound_bound.natural_wings import NaturalWings
+from pro2solve._physics.bound_bound.profiles import hydrogenic_profile
 from pro2solve._physics.constants import RADIATION
-from pro2solve._physics.continuum import Continuum
-from pro2solve._physics.lines import Lines, line_cross_sections
-from pro2solve._physics.mixture import Mixture
-from pro2solve._physics.natural_wings import NaturalWings
+from pro2solve._physics.continua.continuum import Continuum
+from pro2solve._physics.gas.mixture import Mixture
 from pro2solve._physics.opacity import scattering_opacity
-from pro2solve._physics.profiles import hydrogenic_profile
 from pro2solve._physics.radiative import RadiativeTransitions
 from pro2solve._physics.rates import PHOTONS
 from pro2solve._solver.equations.problem import Problem

@@ -1,10 +1,10 @@
-"""Every method solves the same equations; benchmarks/methods.py shows it for a larger model."""
+"""Every method solves the same equations; benchmarks/solver/methods.py tries a larger model."""
 
 import numpy as np
 import pytest
 
-from pro2solve._model import Star
-from pro2solve._settings import Settings
+from pro2solve._core.atmosphere import Star
+from pro2solve._core.settings import Settings
 from pro2solve._solver.linearization.split_equations import SplitEquations
 from pro2solve._solver.solve import SolveOptions, solve
 

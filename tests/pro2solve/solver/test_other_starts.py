@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from pro2solve import ConvergenceError
-from pro2solve._model import Progress, Star
-from pro2solve._physics.continuum import Continuum
-from pro2solve._physics.convection import adiabatic_gradient
-from pro2solve._physics.equilibrium import Plasma
-from pro2solve._physics.mixture import Mixture
+from pro2solve._core.atmosphere import Progress, Star
+from pro2solve._core.settings import Settings
+from pro2solve._physics.continua.continuum import Continuum
+from pro2solve._physics.gas.convection import adiabatic_gradient
+from pro2solve._physics.gas.equilibrium import Plasma
+from pro2solve._physics.gas.mixture import Mixture
 from pro2solve._physics.radiative import RadiativeTransitions
-from pro2solve._settings import Settings
 from pro2solve._solver.iteration.log import StageError, diverges
 from pro2solve._solver.solve import SolveOptions, solve
 from pro2solve._solver.staging import stages

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from atomprep import schema
-from pro2solve._model import Star
+from pro2solve._core.atmosphere import Star
 from pro2solve._physics import constants
-from pro2solve._physics.continuum import Continuum
-from pro2solve._physics.mixture import Mixture
+from pro2solve._physics.continua.continuum import Continuum
+from pro2solve._physics.gas.mixture import Mixture
 from pro2solve._physics.radiative import RadiativeTransitions
 from pro2solve._solver.equations.local_jacobian import local_matrix
 from pro2solve._solver.equations.problem import Problem

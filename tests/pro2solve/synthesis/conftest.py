@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from atomprep import schema
-from atomprep._readers.stark_tables import with_stark_profiles
-from pro2solve._model import Atmosphere, Star
+from atomprep._readers.tlusty.stark_tables import with_stark_profiles
+from pro2solve._core.atmosphere import Atmosphere, Star
 from pro2solve._physics.constants import (
     ATOMIC_MASS_UNIT,
     BOLTZMANN,
@@ -13,8 +13,8 @@ from pro2solve._physics.constants import (
     RYDBERG_FREQUENCY,
     SPEED_OF_LIGHT,
 )
-from pro2solve._physics.equilibrium import Plasma, normalized
-from pro2solve._physics.mixture import Mixture
+from pro2solve._physics.gas.equilibrium import Plasma, normalized
+from pro2solve._physics.gas.mixture import Mixture
 
 TEMPERATURES = np.geomspace(3e3, 1e6, 400)
 HYDROGEN_LIMIT = 109678.77

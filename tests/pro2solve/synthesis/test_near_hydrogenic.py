@@ -7,19 +7,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from atomprep._curation.stage import curated_ion
-from atomprep._superlevels.stage import assemble_atom
+from atomprep._curation.curate import curated_ion
+from atomprep._superlevels.build_atom import assemble_atom
 from atomprep.schema import StarkSource
-from pro2solve._model import Atmosphere, Star
+from pro2solve._core.atmosphere import Atmosphere, Star
 from pro2solve._physics.constants import ATOMIC_MASS_UNIT
-from pro2solve._physics.equilibrium import Plasma, normalized
-from pro2solve._physics.mixture import Mixture
+from pro2solve._physics.gas.equilibrium import Plasma, normalized
+from pro2solve._physics.gas.mixture import Mixture
 from pro2solve._synthesis.line_list import line_lists
-from pro2solve._synthesis.opacity import LineOpacity
 from pro2solve._synthesis.series import effective_quantum_numbers
 from pro2solve._synthesis.stark.quasi_static import is_near_hydrogenic, quasi_static_profiles
 from pro2solve._synthesis.stark.shells import Shell, impact_width, stark_pattern
 from pro2solve._synthesis.stark.tables import tabulated_profile
+from pro2solve._synthesis.total_opacity import LineOpacity
 
 C = 2.99792458e18
 OFFSET = 2e-5 * np.sinh(np.linspace(-9, 9, 1501))

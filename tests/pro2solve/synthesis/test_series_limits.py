@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from lyman_wings import closed_form
-from series_limits import TOLERANCE, gap, steps
 
 from atomprep._formulae.hydrogenic import shell_oscillator_strength
 from atomprep.schema import StarkSource
-from pro2solve._physics.background import continuous_opacity
-from pro2solve._physics.equilibrium import Plasma, normalized
-from pro2solve._physics.mixture import Mixture
+from benchmarks.spectra.lyman_wings import closed_form
+from benchmarks.spectra.series_limits import TOLERANCE, gap, steps
+from pro2solve._physics.continua.background import continuous_opacity
+from pro2solve._physics.gas.equilibrium import Plasma, normalized
+from pro2solve._physics.gas.mixture import Mixture
 from pro2solve._physics.planck import planck
 from pro2solve._synthesis.line_list import line_lists
-from pro2solve._synthesis.opacity import LineOpacity
 from pro2solve._synthesis.series import higher_members
 from pro2solve._synthesis.synthesis import Synthesis
+from pro2solve._synthesis.total_opacity import LineOpacity
 
 C = 2.99792458e18
 

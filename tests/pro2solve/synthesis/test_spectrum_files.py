@@ -10,12 +10,12 @@ from astropy.table import QTable
 from atomprep.schema import write_atom
 from pro2solve import InputError, plot_result, synthesize_spectrum
 from pro2solve._cli import main
+from pro2solve._core.atmosphere import Solution
 from pro2solve._files.atoms import load_atom
-from pro2solve._files.formats import write_json
 from pro2solve._files.model import write_model
-from pro2solve._files.spectrum import read_lines, read_spectrum
-from pro2solve._input.spectrum_section import SpectrumOptions
-from pro2solve._model import Solution
+from pro2solve._files.spectrum_files import read_lines, read_spectrum
+from pro2solve._files.storage.formats import write_json
+from pro2solve._input.sections.spectrum_section import SpectrumOptions
 from pro2solve._synthesis.disc import MU
 from pro2solve._synthesis.synthesis import Synthesis
 

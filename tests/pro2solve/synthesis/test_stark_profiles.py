@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from atomprep._readers.packaged import packaged_file
-from atomprep._readers.stark_tables import read_helium_i, read_helium_ii, read_hydrogen
+from atomprep._readers.tlusty.packaged import packaged_file
+from atomprep._readers.tlusty.stark_tables import read_helium_i, read_helium_ii, read_hydrogen
 from atomprep.schema import StarkSource
 from pro2solve._physics.constants import ATOMIC_MASS_UNIT, BOLTZMANN, SPEED_OF_LIGHT
 from pro2solve._synthesis.stark.tables import tabulated_profile

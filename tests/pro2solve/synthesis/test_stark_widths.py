@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.special import voigt_profile
-from stark_widths import ratios
 
 from atomprep import DataError
+from atomprep._curation.curate import curated_ion
 from atomprep._curation.ion import read_ion, write_ion
-from atomprep._curation.stage import curated_ion
-from atomprep._superlevels.stage import assemble_atom
+from atomprep._superlevels.build_atom import assemble_atom
 from atomprep.schema import StarkSource, read_atom, write_atom
+from benchmarks.spectra.stark_widths import ratios
 from pro2solve._synthesis.line_list import line_lists, with_lte_elements
-from pro2solve._synthesis.opacity import LineOpacity
+from pro2solve._synthesis.total_opacity import LineOpacity
 
 C = 2.99792458e18
 

@@ -7,15 +7,15 @@ from hypothesis import strategies as st
 from scipy.special import voigt_profile
 
 from atomprep.schema import StarkSource, streams
-from pro2solve._errors import InputError
+from pro2solve._core.errors import InputError
 from pro2solve._physics.constants import OSCILLATOR
 from pro2solve._physics.planck import planck
 from pro2solve._synthesis import reach
 from pro2solve._synthesis.disc import MU, RING_AREAS
 from pro2solve._synthesis.line_list import line_lists
-from pro2solve._synthesis.opacity import LineOpacity
 from pro2solve._synthesis.spectrum import check_window
 from pro2solve._synthesis.synthesis import Synthesis
+from pro2solve._synthesis.total_opacity import LineOpacity
 from pro2solve._synthesis.voigt_lines import add_voigt_profiles, core_table
 from pro2solve._synthesis.wavelength_grid import wavelength_grid
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 from astropy.table import QTable
-from mirror import build_site, serving
 
+from benchmarks.mirror import build_site, serving
 from pro2solve import InputError, run_models
 from pro2solve._files.coverage import coverage_rows
 

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from pro2solve import InputError, run_models
 from pro2solve._input.grid import read_model
 from pro2solve._input.species import Ion
-from pro2solve._workflow import ionization
-from pro2solve._workflow.ion_choice import Element
-from pro2solve._workflow.ionization import grey_layers, ion_fractions, log_saha_ratios
-from pro2solve._workflow.plan import plan_models
-from pro2solve._workflow.sources import IonSource, find_sources
+from pro2solve._workflow.planning import ionization
+from pro2solve._workflow.planning.ion_choice import Element
+from pro2solve._workflow.planning.ionization import grey_layers, ion_fractions, log_saha_ratios
+from pro2solve._workflow.planning.plan import plan_models
+from pro2solve._workflow.planning.sources import IonSource, find_sources
 
 CM_PER_EV = 8065.544
 OXYGEN = [13.618, 35.121, 54.936, 77.414, 113.899, 138.119, 739.327, 871.410]  # eV

@@ -8,9 +8,9 @@ import sys
 
 import pandas as pd
 import pytest
-from faults import cut, job_at, kill
 
 import pro2solve
+from benchmarks.faults import cut, job_at, kill
 
 STAR = "teff: {}\nlogg: 7\nnumber_fractions: {{H: 1}}\nsolver: {{depths: 32}}\n"
 STAR += "spectrum: {{start: 1200, end: 1230}}\n"

@@ -5,7 +5,7 @@ import pytest
 
 from pro2solve import InputError
 from pro2solve._cli import main
-from pro2solve._workflow.plan import plan_models
+from pro2solve._workflow.planning.plan import plan_models
 from pro2solve._workflow.running.launcher import snakefile
 
 STAR = "teff: 70000\nlogg: 6.5\n"

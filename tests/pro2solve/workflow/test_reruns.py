@@ -14,8 +14,8 @@ import pytest
 
 import atomprep
 from pro2solve import InputError
-from pro2solve._workflow import checksums, sources
-from pro2solve._workflow.plan import plan_models, products_of, wanted_sources
+from pro2solve._workflow.planning import checksums, sources
+from pro2solve._workflow.planning.plan import plan_models, products_of, wanted_sources
 
 FILES = {
     "star.yaml": "teff: 70000\nlogg: 6.5\nnumber_fractions: {H: 1, Fe: 1e-4}\nions: [H I, Fe VI]\n"

@@ -8,7 +8,7 @@ import pytest
 from atomprep.schema import write_atom
 from pro2solve import ConvergenceError, InputError, solve_model, verify_model
 from pro2solve._files.model import read_atmosphere
-from pro2solve._workflow import solve_step
+from pro2solve._workflow.steps import solve_step
 
 STAR = "teff: 50000\nlogg: 7.5\nnumber_fractions: {H: 1}\n"
 

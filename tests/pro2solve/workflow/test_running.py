@@ -12,12 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pro2solve import InputError, run_models
-from pro2solve._warnings import act_on, by_rank, ranks
+from pro2solve._core.warnings import act_on, by_rank, ranks
 from pro2solve._workflow.running import lock
 from pro2solve._workflow.running.display import Display
 from pro2solve._workflow.running.family import family
 from pro2solve._workflow.running.outcome import last_words
-from pro2solve._workflow.seals import changed_file, seal
+from pro2solve._workflow.steps.seals import changed_file, seal
 
 STATUS = "The job ended with the status {}.\n"
 SNAKEMAKE = """\

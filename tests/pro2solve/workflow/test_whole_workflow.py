@@ -20,7 +20,7 @@ from astropy.table import QTable
 import pro2solve
 from pro2solve._files.atoms import load_atom
 from pro2solve._files.model import read_atmosphere
-from pro2solve._workflow.neighbours import nearest_neighbour
+from pro2solve._workflow.steps.neighbours import nearest_neighbour
 
 TEFF = 60_000
 STAR = f"teff: {TEFF}\nlogg: 7.0\nspectrum: {{start: 1200, end: 1300}}\nsolver: {{depths: 32}}\n"

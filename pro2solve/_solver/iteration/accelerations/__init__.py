@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Protocol
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._solver.iteration.accelerations.anderson import Anderson
 from pro2solve._solver.iteration.accelerations.ng import Ng
 from pro2solve._solver.iteration.accelerations.none import NoAcceleration

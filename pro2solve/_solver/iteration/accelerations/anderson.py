@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 
 _MEMORY = 20
 _REGULARIZATION = 1e-9

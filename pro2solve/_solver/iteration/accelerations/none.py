@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 
 
 class NoAcceleration:

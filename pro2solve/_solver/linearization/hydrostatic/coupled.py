@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pro2solve._physics.hydrostatics import capped_acceleration
+from pro2solve._physics.gas.hydrostatics import capped_acceleration
 from pro2solve._solver.equations.problem import Evaluation, Problem
 from pro2solve._solver.linearization.constraint import Constraint, Quantity
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._solver.linearization.nonlinear.blocks import BlockSystem
 from pro2solve._solver.linearization.nonlinear.broyden import broyden
 from pro2solve._solver.linearization.nonlinear.kantorovich import kantorovich

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 
 
 def product(matrices: Floats, vectors: Floats) -> Floats:

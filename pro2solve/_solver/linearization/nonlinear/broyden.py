@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._solver.linearization.nonlinear.blocks import BlockSystem, product
 
 _LEAST_ALIGNMENT = 0.1  # s·q⁻¹y over s·s, below which an update would make q nearly singular

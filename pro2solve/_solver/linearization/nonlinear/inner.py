@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from pro2solve._model import Floats
-from pro2solve._settings import Settings
+from pro2solve._core.atmosphere import Floats
+from pro2solve._core.settings import Settings
 from pro2solve._solver.linearization.nonlinear import NONLINEAR
 from pro2solve._solver.linearization.nonlinear.newton import newton
 from pro2solve._solver.linearization.split_equations import Jacobian, SplitEquations

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pro2solve._model import Floats
+from pro2solve._core.atmosphere import Floats
 from pro2solve._solver.linearization.operators.diagonal import Bands, diagonal
 from pro2solve._transfer.medium import Medium, Radiation
 from pro2solve._transfer.moments import MomentEquation

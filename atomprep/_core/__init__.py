@@ -1,0 +1,1 @@
+"""What every stage uses: errors, the periodic table, tidy tables and safe writing."""

@@ -1,0 +1,1 @@
+"""One way for each kind of source to become a curated ion."""

@@ -1,0 +1,1 @@
+"""The real levels and lines behind an atom's terms, which the spectrum uses."""

@@ -1,0 +1,1 @@
+"""Kurucz's files of levels and lines."""

@@ -1,0 +1,1 @@
+"""The model atoms and tables of TLUSTY and SYNSPEC."""

@@ -1,0 +1,1 @@
+"""The accuracy of line lists and model atoms."""

@@ -1,0 +1,88 @@
+"""Judge the wings of Lyman β, ours and SYNSPEC's, by the closed form of a thin plasma.
+
+A few Å from the centre, ions and electrons alike are static, so the profile is twice Holtsmark's
+wing of the exact Stark pattern, plus the natural wing. This script puts that profile in place of
+the tabulated one, and compares the fluxes.
+"""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy import constants
+
+from atomprep.schema import StarkSource
+from pro2solve._core.atmosphere import Atmosphere, Floats
+from pro2solve._files.model import read_atmosphere
+from pro2solve._physics.constants import ANGSTROM, ELECTRON_CHARGE, PLANCK, SPEED_OF_LIGHT
+from pro2solve._physics.continua.background import continuous_opacity
+from pro2solve._synthesis.line_list import line_lists
+from pro2solve._synthesis.synthesis import Synthesis
+from pro2solve._synthesis.total_opacity import LineOpacity, net_opacity
+from pro2solve._transfer.emergent import emergent_radiation
+
+REFERENCES = Path(__file__).resolve().parents[3] / "shared" / "reference"
+LIGHT_SPEED = SPEED_OF_LIGHT / ANGSTROM
+OFFSETS = np.array([12.0, 8, 5, 3, 2, -2, -3, -5, -8, -12])  # Å
+PATTERN = {3: 2 / 3, 6: 1 / 3}  # the strength of the components at ±k × 3 e a₀ F/2
+BOHR_RADIUS = 100 * constants.value("Bohr radius")
+DECAY_OF_3P = 1.897e8  # s⁻¹
+
+
+def closed_form(detuning: Floats, electron_density: Floats) -> tuple[Floats, Floats]:
+    """The Stark and the natural wing in Hz⁻¹, shape (detuning, depth)."""
+    field = 2 * np.pi * (4 / 15 * electron_density) ** (2 / 3) * ELECTRON_CHARGE
+    unit = 1.5 * ELECTRON_CHARGE * BOHR_RADIUS * field / PLANCK
+    tail = 15 / 8 * np.sqrt(2 / np.pi)  # of Holtsmark's distribution, times β^(-5/2)
+    one_side = tail / 2 * sum(share * (k * unit) ** 1.5 for k, share in PATTERN.items())
+    distance = np.abs(detuning)[:, None]
+    return 2 * one_side / distance**2.5, DECAY_OF_3P / (2 * np.pi * distance) ** 2
+
+
+def flux_with(atmosphere: Atmosphere, stark_factors: list[float]) -> tuple[Floats, Floats]:
+    """The wavelengths, and F_λ (factor, wavelength) with the Stark wing times each factor."""
+    hydrogen, *others = atmosphere.atoms
+    is_beta = (hydrogen.member_lines.lower == 0) & (hydrogen.member_lines.upper == 2)
+    beta = next(line_lists(atmosphere)).take(is_beta)
+    wavelength, state = LIGHT_SPEED / beta.frequency + OFFSETS, beta.at_depths()
+    frequency = LIGHT_SPEED / wavelength
+    without = replace(hydrogen, member_lines=hydrogen.member_lines.take(~is_beta))
+    rest = replace(atmosphere, atoms=(without, *others))
+    lines = LineOpacity(rest, frequency[0], frequency[-1], False, StarkSource.TREMBLAY_BERGERON)
+    background = np.add(continuous_opacity(atmosphere, frequency), lines(frequency))
+    stark, natural = closed_form(frequency - beta.frequency, atmosphere.electron_density)
+    fluxes = []
+    for profile in (factor * stark + natural for factor in stark_factors):
+        strengths = state.absorbing * profile, state.emitting * profile
+        total = background + net_opacity(frequency, atmosphere.temperature, *strengths)
+        light = emergent_radiation(atmosphere, frequency, total[0], total[1], np.empty(0))
+        fluxes.append(light.flux * frequency / wavelength)
+    return wavelength, np.array(fluxes)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("result", type=Path, help="the solved case b23")
+    parser.add_argument("--reference", type=Path, default=REFERENCES / "b23")
+    options = parser.parse_args()
+    atmosphere = read_atmosphere(options.result)
+    wavelength, (closed, weakened) = flux_with(atmosphere, [1.0, 0.75])
+    ours = Synthesis(atmosphere, 1000, 1050).spectrum()
+    rows = {"ours": np.interp(wavelength, ours.wavelength, ours.flux)}
+    for name, file in (("TLUSTY", "flux.csv"), ("SYNSPEC", "spectrum.csv")):
+        table = np.genfromtxt(options.reference / file, delimiter=",", names=True)
+        rows[name] = np.interp(wavelength, table["wavelength"], table["flux"])
+    rows["3/4 of the Stark wing"] = weakened
+    print("Flux over that of the closed form")
+    print(f"{'Offset in Å':22}", *(f"{offset:6.0f}" for offset in OFFSETS[::-1]))
+    for name, flux in rows.items():
+        print(f"{name:22}", *(f"{ratio:6.3f}" for ratio in (flux / closed)[::-1]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Bound-free and free-free absorption."""

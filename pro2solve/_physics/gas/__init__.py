@@ -1,0 +1,1 @@
+"""The state of the gas: its levels, its equilibrium and its layers."""

@@ -1,0 +1,1 @@
+"""What the rules call, one step a file."""

@@ -47,7 +47,7 @@ lowest: $(READY)
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable '.[slurm]'
 	$(BIN)/uv pip install --quiet --python $(LOWEST) hypothesis pandas pytest
-	$(LOWEST)/bin/python -m pytest tests/atomprep/test_fetch.py tests/pro2solve/input \
+	$(LOWEST)/bin/python -m pytest tests/atomprep/fetching tests/pro2solve/input \
 		tests/pro2solve/workflow/test_running.py tests/pro2solve/workflow/test_whole_workflow.py
 
 # After a change of the dependencies in pyproject.toml.

@@ -1,4 +1,4 @@
-"""From line lists and model files to atmospheres and spectra. See docs/workflow.md."""
+"""From line lists and model files to atmospheres and spectra. See docs/reference/workflow.md."""
 
 from snakemake.utils import min_version
 

@@ -1,4 +1,4 @@
-"""The figures of docs/extended.md. Levitation needs the Kurucz lists of iron."""
+"""The figures of docs/tasks/extended.md. Levitation needs the Kurucz lists of iron."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Solve one star with every value of the `solver:` keys, and print the table of docs/methods.md.
+"""Solve one star with every value of the `solver:` keys, and print the table of the manual.
 
 The star is the reference case cspn100: 100,000 K, log g 6, He/H = 0.1, with H I, He I and He II.
 The exit status is 0 only if every method converges to the model of the default settings.

@@ -34,7 +34,7 @@ Nonlinear = Literal["newton", "broyden", "kantorovich"]
 class Settings:
     """Any field may be set alone; the others adapt. Those that do not apply stay None.
 
-    The methods are described in docs/methods.md.
+    The methods are described in docs/explanation/methods.md.
     """
 
     formal: Literal["feautrier", "short_characteristics"] = "feautrier"

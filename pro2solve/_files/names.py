@@ -1,4 +1,4 @@
-"""The files in the folder of one model. See docs/files.md."""
+"""The files in the folder of one model. See docs/reference/files.md."""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""The models of one file: a model file, one with lists of values, or a table. See docs/grids.md."""
+"""The models of one file: a model file, one with lists of values, or a table.
+
+See docs/tasks/grids.md.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The model file: what a user says about one star. See docs/model-file.md."""
+"""The model file: what a user says about one star. See docs/reference/model-file.md."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""Models from keyword arguments, and results as astropy tables. See docs/python.md."""
+"""Models from keyword arguments, and results as astropy tables. See docs/tasks/python.md."""

@@ -23,7 +23,7 @@ def pages():
     """The README, the pages of docs/ in the order in which it names them, and all others."""
     readme = ROOT / "README.md"
     named = [ROOT / link for link in re.findall(r"^\|.*?\((docs/\S+\.md)\)", read(readme), re.M)]
-    others = [*ROOT.glob("docs/*.md"), ROOT / "raw_data/README.md", ROOT / "results/README.md"]
+    others = [*ROOT.glob("docs/**/*.md"), ROOT / "raw_data/README.md", ROOT / "results/README.md"]
     return list(dict.fromkeys([readme, *named, *sorted(others)]))
 
 

@@ -101,4 +101,5 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_each_page():
     readme = manual.read(manual.ROOT / "README.md")
-    assert [p.name for p in manual.ROOT.glob("docs/*.md") if f"(docs/{p.name})" not in readme] == []
+    pages = [page.relative_to(manual.ROOT) for page in manual.ROOT.glob("docs/*/*.md")]
+    assert [str(page) for page in pages if f"({page})" not in readme] == []

@@ -28,11 +28,11 @@ print(kernel(), len(kernel.stats.cache_hits))
 
 @pytest.fixture
 def package(tmp_path):
-    """A copy of the package's top level, with a kernel that depends on another file."""
+    """A copy of the package's core, with a kernel that depends on another file."""
     folder = tmp_path / "pro2solve"
-    folder.mkdir()
-    for path in Path(pro2solve.__file__).parent.glob("*.py"):
-        shutil.copy(path, folder)
+    source = Path(pro2solve.__file__).parent
+    shutil.copytree(source / "_core", folder / "_core")
+    shutil.copy(source / "__init__.py", folder)
     (folder / "_kernel.py").write_text(KERNEL)
     (folder / "constants.py").write_text("VALUE = 1")
     return folder

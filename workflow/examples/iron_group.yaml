@@ -1,5 +1,5 @@
 # A hot subdwarf blanketed by the iron group, as one generic atom in four stages. It needs Kurucz's
-# lists for Ca to Ni in stages IV to VII: see docs/recipes.md.
+# lists for Ca to Ni in stages IV to VII: see docs/reference/recipes.md.
 teff: 60000
 logg: 6.0
 number_fractions: {H: 1, He: 0.1, Fe: 4e-5} # With this recipe, Fe is the whole group.

@@ -1,4 +1,4 @@
-"""The keys of extended and stratified models. See docs/extended.md."""
+"""The keys of extended and stratified models. See docs/tasks/extended.md."""
 
 from __future__ import annotations
 

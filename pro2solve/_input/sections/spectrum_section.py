@@ -45,7 +45,7 @@ _HINTS = {
 
 @dataclass(frozen=True)
 class SpectrumOptions:
-    """Checked options, in Å and km/s. See docs/spectrum.md."""
+    """Checked options, in Å and km/s. See docs/tasks/spectrum.md."""
 
     start: float = DEFAULT_WINDOW[0]
     end: float = DEFAULT_WINDOW[1]

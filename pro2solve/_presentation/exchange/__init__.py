@@ -1,1 +1,1 @@
-"""The formats of other programs. See docs/exchange.md."""
+"""The formats of other programs. See docs/tasks/exchange.md."""

@@ -1,1 +1,1 @@
-"""One self-contained HTML page for a run. See docs/report.md."""
+"""One self-contained HTML page for a run. See docs/tasks/plots.md."""

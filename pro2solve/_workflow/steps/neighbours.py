@@ -1,7 +1,7 @@
 """The converged model in a folder of results that is the best start for another.
 
 Only models with metals take one: without them the stage with lines is too short to gain. The
-limits come from benchmarks/timing/neighbours.py; see docs/grids.md.
+limits come from benchmarks/timing/neighbours.py; see docs/tasks/grids.md.
 """
 
 from __future__ import annotations

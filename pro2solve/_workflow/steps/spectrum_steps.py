@@ -59,7 +59,7 @@ def synthesize_spectrum(
 ) -> tuple[str, ...]:
     """Write the spectrum of the model in `result` and its table of lines; return the warnings.
 
-    The options are those of a model file's `spectrum` section, in Å and km/s (docs/spectrum.md).
+    The options are those of a model file's `spectrum` section, in Å and km/s.
     `atoms` are the folders of the atoms of the `lte_elements`. `like` is an observed spectrum,
     whose pixels the flux is resampled to. The files replace those in `result`, or in `out`.
     """

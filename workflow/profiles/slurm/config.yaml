@@ -1,4 +1,4 @@
-# For Snakemake's Slurm executor plugin. Copy this folder to adapt it; see docs/grids.md.
+# For Snakemake's Slurm executor plugin. Copy this folder to adapt it; see docs/tasks/grids.md.
 executor: slurm
 jobs: 100                       # in the queue at one time
 local-cores: 2                  # for the plots and the overview, on the submitting host

@@ -22,7 +22,7 @@ from pro2solve._input.grid import read_model
 from pro2solve._physics.continua.continuum import Continuum
 from pro2solve._physics.gas.mixture import Mixture
 from pro2solve._physics.radiative import RadiativeTransitions
-from pro2solve._physics.rates import radiative_flows
+from pro2solve._physics.rates import radiative_rates
 from pro2solve._solver.equations.problem import Evaluation, Problem
 from pro2solve._solver.preconditioning.coupled_equations import CoupledEquations
 from pro2solve._solver.staging.grey import grey_start
@@ -85,7 +85,7 @@ def against_limits(
         ),
         # Two fields into two nodes and each line; a table is interpolated in single precision.
         "Rate integrals": (
-            lambda: radiative_flows(problem.transitions, interaction, intensity),
+            lambda: radiative_rates(problem.transitions, interaction, intensity),
             (4 + 4 * (2 + entries) + tabulated) / operations,
             16 + (absorbers.profile.nbytes + absorbers.table.nbytes) / intensity.size,
         ),

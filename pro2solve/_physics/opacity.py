@@ -28,7 +28,10 @@ class Opacity(NamedTuple):
 
 
 def thermal_opacity(transitions: RadiativeTransitions, interaction: Interaction) -> Opacity:
-    """Sum over all lines and continua."""
+    """Sum over all lines and continua.
+
+    Werner et al. (2003), equations 37 and 38.
+    """
     kappa, eta = np.empty_like(interaction.boltzmann), np.empty_like(interaction.boltzmann)
     inputs = interaction.absorbers, interaction.slots, transitions.frequency, interaction.boltzmann
     counts = over_ranges(lambda start, stop: _sum(*inputs, start, stop, kappa, eta), len(kappa))
@@ -69,7 +72,10 @@ def thomson_opacity(mixture: Mixture, populations: Floats) -> Floats:
 def scattering_opacity(
     transitions: RadiativeTransitions, interaction: Interaction, thomson: Floats
 ) -> Floats:
-    """By electrons and in natural wings, shape (frequency, depth)."""
+    """By electrons and in natural wings, shape (frequency, depth).
+
+    Werner et al. (2003), equation 11 parts this from the thermal source function.
+    """
     frequency = transitions.frequency
     scattering = np.tile(thomson, (frequency.size, 1))
     add_wing_scattering(interaction.wings, frequency, interaction.strengths.absorbing, scattering)

@@ -31,10 +31,15 @@ class Flows(NamedTuple):
     downward: Floats
 
 
-def radiative_flows(
+def radiative_rates(
     transitions: RadiativeTransitions, interaction: Interaction, intensity: Floats
 ) -> Flows:
-    """Absorptions, and spontaneous and stimulated emissions, in the mean intensity J."""
+    """Absorptions, and spontaneous and stimulated emissions, in the mean intensity J.
+
+    Werner et al. (2003), equations 19 and 20, times the populations. For a line to an autoionising
+    level in LTE they become equations 22 and 23; the printed equation 22 has J in the denominator
+    by mistake.
+    """
     absorbers, strengths = interaction.absorbers, interaction.strengths
     slot_count = transitions.line_count + transitions.continuum.nodes.size
     fields = transitions.frequency, transitions.weight, interaction.boltzmann, intensity

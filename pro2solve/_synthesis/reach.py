@@ -53,7 +53,7 @@ def voigt_reach(centre: Floats, state: LineState, floor: OpacityFloor) -> Floats
     return np.asarray(reach)
 
 
-def survey(lines: LineList, floor: OpacityFloor) -> Floats:
+def wing_extents(lines: LineList, floor: OpacityFloor) -> Floats:
     """Two rows: each line's largest `voigt_reach` over depth, 0 if it matters nowhere, and an
     upper estimate of its equivalent width over its wavelength.
     """

@@ -12,7 +12,7 @@ from pro2solve._core.atmosphere import Atmosphere, Floats
 from pro2solve._physics.constants import RADIATION
 from pro2solve._physics.planck import boltzmann_factor
 from pro2solve._synthesis.line_list import LineList, line_lists, with_lte_elements
-from pro2solve._synthesis.reach import LONGEST_VOIGT_REACH, OpacityFloor, survey
+from pro2solve._synthesis.reach import LONGEST_VOIGT_REACH, OpacityFloor, wing_extents
 from pro2solve._synthesis.series import higher_members
 from pro2solve._synthesis.stark.stark_lines import STARK_REACH, StarkLines, has_stark_profile
 from pro2solve._synthesis.voigt_lines import VoigtLines
@@ -84,7 +84,7 @@ class LineOpacity:
     def _include_stark(
         self, lines: LineList, floor: OpacityFloor, hydrogen: StarkSource, *, high: bool = False
     ) -> None:
-        lines = lines.take(survey(lines, floor)[0] > 0).compact()
+        lines = lines.take(wing_extents(lines, floor)[0] > 0).compact()
         if len(lines):
             group = StarkLines(lines, hydrogen, floor, high=high)
             without_table = self._within(lines.take(group.approximate), 0.0)
@@ -92,7 +92,7 @@ class LineOpacity:
             self._include(group, lines, group.reach * lines.frequency)
 
     def _include_voigt(self, lines: LineList, floor: OpacityFloor) -> None:
-        reach, width = survey(lines, floor)
+        reach, width = wing_extents(lines, floor)
         lines, reach, width = lines.take(reach > 0).compact(), reach[reach > 0], width[reach > 0]
         if len(lines):
             self._include(VoigtLines(lines, reach, width, floor), lines, reach)

@@ -23,7 +23,7 @@ _SAMPLE_STEP = 0.3  # in arsinh(offset / narrowest Doppler width), for an equiva
 class VoigtLines:
     """Lines with Doppler, radiative, quadratic Stark and van der Waals broadening.
 
-    `reach` and `width` are those of `survey`.
+    `reach` and `width` are those of `wing_extents`.
     """
 
     def __init__(self, lines: LineList, reach: Floats, width: Floats, floor: OpacityFloor) -> None:

@@ -26,6 +26,9 @@ def formal_solution(medium: Medium, closure: Closure, angles: int, cycles: int =
     """Solve the transfer equation, and renew `closure` in place `cycles` times.
 
     Each cycle cuts the error of the Eddington factors about tenfold.
+
+    Werner et al. (2003), equations 9, 10 and 12, with the boundary conditions of equations 13, 16
+    and 17.
     """
     radiation = Radiation.empty(closure)
     quadrature = np.array(gauss_angles(angles))

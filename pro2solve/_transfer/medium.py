@@ -27,7 +27,10 @@ class Medium(NamedTuple):
 
 
 class Closure(NamedTuple):
-    """The variable Eddington factors, which carry all that the moment equation knows of angles."""
+    """The variable Eddington factors, which carry all that the moment equation knows of angles.
+
+    Werner et al. (2003), equation 29.
+    """
 
     eddington_factor: Floats
     """K/J."""

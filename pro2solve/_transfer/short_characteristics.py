@@ -32,7 +32,10 @@ def formal_solution(medium: Medium, closure: Closure, angles: int, cycles: int =
 
 
 def ray_moments(medium: Medium, scattered: Floats, angles: int) -> tuple[Floats, Floats, Floats]:
-    """J and K, and ∫μu dμ at the top and the bottom, if the mean intensity `scattered` scatters."""
+    """J and K, and ∫μu dμ at the top and the bottom, if the mean intensity `scattered` scatters.
+
+    Werner et al. (2003), equation 8, which is printed with the sign for τ growing outwards.
+    """
     opacity = medium.absorption + medium.scattering
     source = (medium.emissivity + medium.scattering * scattered) / opacity
     steps = np.diff(medium.column_mass, prepend=0) * opacity

@@ -31,7 +31,11 @@ class Plasma:
 
     @classmethod
     def of(cls, mixture: Mixture, temperature: Floats, electron_density: Floats) -> Plasma:
-        """Evaluate the Saha-Boltzmann equation with occupation probabilities."""
+        """Evaluate the Saha-Boltzmann equation with occupation probabilities.
+
+        Werner et al. (2003), equations 21 and 39 are ratios of these populations. In the ratio of
+        two levels of a line, the printed exponent has the wrong sign.
+        """
         log_weight = log_function_of_temperature(mixture, mixture.log_weight, temperature)
         log_occupation = np.zeros_like(log_weight)
         dissolving = np.isfinite(mixture.principal)
@@ -117,7 +121,10 @@ def occupation_probabilities(
 
 
 def normalized(mixture: Mixture, log_populations: Floats, nuclei: Floats) -> Floats:
-    """Populations in the given ratios that sum to `nuclei`, shape (element, depth)."""
+    """Populations in the given ratios that sum to `nuclei`, shape (element, depth).
+
+    Werner et al. (2003), equation 24.
+    """
     largest = np.maximum.reduceat(log_populations, mixture.starts[:-1], axis=0)
     shares = np.maximum(np.exp(log_populations - largest[mixture.element]), SMALLEST_SHARE)
     return np.asarray(shares * (nuclei / mixture.element_sums(shares))[mixture.element])

@@ -11,10 +11,9 @@ from pro2solve._physics.constants import BOLTZMANN, SPEED_OF_LIGHT, STEFAN_BOLTZ
 LARGEST_EDDINGTON_RATIO = 0.95
 """In thin layers the radiative acceleration counts up to this share of gravity."""
 WIND_BASE = 0.01
-"""Above this τ_Ross, layers that radiation would lift are the base of a wind and hardly show."""
-_ONSET = (
-    0.25  # of gravity: so far below the limit, the force in the thinnest layers begins to yield
-)
+"""Above this τ_Ross, layers with g_rad > g are the base of a wind and hardly show."""
+# Of gravity: so far below the limit, the force in the thinnest layers begins to yield.
+_ONSET = 0.25
 
 
 def pressure_over_density(particles: Floats, temperature: Floats, microturbulence: float) -> Floats:
@@ -27,7 +26,7 @@ def is_limited(
 ) -> NDArray[np.bool_]:
     """Where `LARGEST_EDDINGTON_RATIO` applies: above a flux-mean optical depth of 1.
 
-    Below, the weight of the gas above can hold down a layer that radiation would lift. The gas
+    Below, the weight of the gas above can hold down a layer with g_rad > g. The gas
     pressure then falls inwards through that layer.
     """
     thin = _flux_mean_depth(column_mass, g_rad, teff) < 1
@@ -65,9 +64,11 @@ def supporting_pressure(
 ) -> Floats:
     """A step towards the solution of dP/dm = g - g_rad, for gas and turbulent pressure.
 
-    `g_rad` is g_rad in the layer above each depth, at the present `pressure`. The part of it that
+    `g_rad` is that of the layer above each depth, at the present `pressure`. The part of it that
     is not due to scattering is taken to grow with the pressure, which makes the step stable near
     the Eddington limit and has no effect once the pressure has settled.
+
+    Werner et al. (2003), equations 31 to 33.
     """
     g_rad, _ = capped_acceleration(column_mass, gravity, g_rad, teff)
     fixed = np.minimum(np.minimum(g_thomson, g_rad), LARGEST_EDDINGTON_RATIO * gravity)

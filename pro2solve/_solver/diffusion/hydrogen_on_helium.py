@@ -1,4 +1,4 @@
-"""The hydrogen layer with the charges and the forces of a model; see `_physics/hydrogen_layer`."""
+"""The hydrogen layer with the charges and the forces of a model; see `gas.hydrogen_layer`."""
 
 from __future__ import annotations
 

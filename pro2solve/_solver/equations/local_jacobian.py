@@ -26,6 +26,8 @@ def local_matrix(problem: Problem, evaluation: Evaluation, columns: range | None
     """The derivatives of the rate equations at fixed rate integrals, and of ln P.
 
     `columns` picks the unknowns. A whole matrix of a thousand levels would fill 0.8 GB.
+
+    Werner et al. (2003), equation 45, for logarithms as the unknowns.
     """
     state = evaluation.state
     levels, depths = state.populations.shape
@@ -89,6 +91,8 @@ class Rows:
 
     An LTE level passes its rates on to its parent, and follows the Saha equation. The rate
     equation of each element's fullest level gives way to particle conservation.
+
+    Werner et al. (2003), equation 26: these are the rows of the rate matrix.
     """
 
     def __init__(self, problem: Problem, state: State, outflow: Floats, energy: Floats) -> None:

@@ -25,7 +25,7 @@ from pro2solve._physics.opacity import (
 )
 from pro2solve._physics.planck import planck, planck_slope
 from pro2solve._physics.radiative import Interaction, RadiativeTransitions
-from pro2solve._physics.rates import Collisions, Flows, add_net_rates, radiative_flows
+from pro2solve._physics.rates import Collisions, Flows, add_net_rates, radiative_rates
 from pro2solve._transfer.feautrier import formal_solution
 from pro2solve._transfer.medium import (
     Closure,
@@ -40,7 +40,11 @@ from pro2solve._transfer.spherical import spherical_solution
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """The unknowns. Particle conservation and the LTE levels hold by construction."""
+    """The unknowns. Particle conservation and the LTE levels hold by construction.
+
+    Werner et al. (2003), equation 3, with N and n_H eliminated. J is no unknown, as it is in
+    equation 1 of complete linearisation.
+    """
 
     plasma: Plasma
     populations: Floats
@@ -147,11 +151,18 @@ class Problem:
         return State(plasma, normalized(mixture, log_populations, self.nuclei))
 
     def density(self, state: State) -> Floats:
-        """The mass density that charge conservation implies."""
+        """The mass density that charge conservation implies.
+
+        Werner et al. (2003), equations 25, 35 and 36, with the atomic mass unit for the printed
+        m_H.
+        """
         return np.asarray(state.plasma.electron_density / (self.mixture.charge @ state.populations))
 
     def pressure(self, state: State) -> Floats:
-        """Of the gas and its turbulence."""
+        """Of the gas and its turbulence.
+
+        Werner et al. (2003), equation 34 gives the particle density N.
+        """
         particles = (1 + self.mixture.charge) @ state.populations
         specific = pressure_over_density(
             particles, state.plasma.temperature, self.star.turbulent_velocity
@@ -159,7 +170,10 @@ class Problem:
         return self.density(state) * specific
 
     def evaluate(self, state: State) -> Evaluation:
-        """Solve the transfer equation for `state`, and form the residuals."""
+        """Solve the transfer equation for `state`, and form the residuals.
+
+        Werner et al. (2003), equations 27 and 28 are the two forms of radiative equilibrium.
+        """
         transitions = self.transitions
         interaction = transitions.interaction(state.plasma, state.populations)
         opacity = thermal_opacity(transitions, interaction)
@@ -194,12 +208,16 @@ class Problem:
     def rates(
         self, state: State, interaction: Interaction, intensity: Floats
     ) -> tuple[tuple[Flows, Flows] | None, Floats]:
-        """The `flows` and the `net_rate` of an `Evaluation`, in the mean `intensity`."""
+        """The `flows` and the `net_rate` of an `Evaluation`, in the mean `intensity`.
+
+        Werner et al. (2003), equation 18, with the opposite sign: the rates into a level count as
+        positive.
+        """
         net_rate = np.zeros_like(state.populations)
         if not self.collisions:
             return None, net_rate
         flows = (
-            radiative_flows(self.transitions, interaction, intensity),
+            radiative_rates(self.transitions, interaction, intensity),
             self.collisions.flows(state.plasma, state.populations),
         )
         for kind in flows:
@@ -217,7 +235,10 @@ class Problem:
         return relative_radii(self.star, heights(self.column_mass, self.density(state), tau))
 
     def _medium(self, state: State, opacity: Opacity, scattering: Floats) -> Medium:
-        """At the bottom, the diffusion approximation shares the flux among the frequencies."""
+        """At the bottom, the diffusion approximation shares the flux among the frequencies.
+
+        Werner et al. (2003), equations 14 and 15.
+        """
         frequency, deepest = self.transitions.frequency, state.plasma.temperature[-1:]
         total = opacity.absorption[:, -1] + scattering[:, -1]
         flux = planck_slope(frequency, deepest)[:, 0] / total
@@ -230,7 +251,11 @@ class Problem:
     def _radiative_acceleration(
         self, thomson: Floats, flux: Floats, blocked: Floats
     ) -> tuple[Floats, Floats]:
-        """g_rad and its part due to electrons, scaled to the flux that the model will have."""
+        """g_rad and its part due to electrons, scaled to the flux that the model will have.
+
+        Werner et al. (2003), equations 32 and 33: the gradient of the radiation pressure, as 4π/c
+        ∫χH dν per gram.
+        """
         force = 4 * np.pi / SPEED_OF_LIGHT * self.nominal_flux
         electrons = (thomson + np.append(thomson[0], thomson[:-1])) / 2
         by_ions = np.maximum(blocked - electrons * flux, 0)

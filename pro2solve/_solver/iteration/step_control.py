@@ -52,6 +52,8 @@ def limited_step(
     The rate equations are linear in the populations, so their balancing is taken almost whole.
     The response to T and to the light multiplies that, and is trusted only within limits: a linear
     forecast for the Wien tail easily turns negative. Near LTE it is exponential, as Saha's law is.
+
+    Werner et al. (2003), equation 4 would add the whole correction.
     """
     total, mixture, log_lte = correction.total, problem.mixture, state.plasma.log_lte
     electrons = mixture.charge @ state.populations

@@ -80,7 +80,10 @@ class Derivatives:
         return self._sum(self._opacity, f, self._absorption_factors(f))
 
     def source(self, f: Indices) -> Floats:
-        """∂S/∂ ln x = (∂η - S ∂κ)/κ."""
+        """∂S/∂ ln x = (∂η - S ∂κ)/κ.
+
+        Werner et al. (2003), equation 48.
+        """
         opacity, boltzmann = self._evaluation.opacity, self._evaluation.interaction.boltzmann[f]
         kappa, eta = opacity.absorption[f], opacity.emissivity[f]
         factors = self._absorption_factors(f) * (-eta / kappa)

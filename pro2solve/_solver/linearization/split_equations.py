@@ -19,7 +19,7 @@ from pro2solve._physics.constants import SPEED_OF_LIGHT
 from pro2solve._physics.opacity import thermal_opacity
 from pro2solve._physics.planck import boltzmann_factor
 from pro2solve._physics.radiative import Interaction
-from pro2solve._physics.rates import add_net_rates, radiative_flows
+from pro2solve._physics.rates import add_net_rates, radiative_rates
 from pro2solve._physics.transitions import transition_strengths
 from pro2solve._solver.equations.local_jacobian import (
     ENERGY,
@@ -116,7 +116,10 @@ class SplitEquations:
         return self.judged(x, replace(gas, radiation=radiation, flows=flows, net_rate=net_rate))
 
     def light(self, x: Floats, source_change: Floats) -> tuple[Floats, Floats]:
-        """J and H."""
+        """J and H.
+
+        Werner et al. (2003), equations 42, 43 and 47.
+        """
         radiation = self.start.radiation
         return (
             radiation.intensity + applied(self._operator, source_change),
@@ -151,7 +154,11 @@ class SplitEquations:
         return Jacobian(rows, BlockSystem(blocks))
 
     def blocks(self, trial: Trial, slopes: Derivatives) -> tuple[Rows, Floats]:
-        """The scaling, and γ, β and α with shape (3, depth, row, column)."""
+        """The scaling, and γ, β and α with shape (3, depth, row, column).
+
+        Werner et al. (2003), equations 46 and 49 are the row of radiative equilibrium. It is
+        derived anew, since the printed one lacks a factor 1/κ̄_J.
+        """
         evaluation, levels = trial.evaluation, self.levels
         matrix = self._through_light(evaluation, slopes)
         local = local_matrix(self.problem, evaluation)
@@ -188,7 +195,7 @@ class SplitEquations:
         levels, weight = self.levels, self.problem.transitions.weight[:, None]
         kappa, depths = evaluation.opacity.absorption, self.problem.column_mass.size
         excess = weight * (evaluation.opacity.emissivity / kappa - evaluation.radiation.intensity)
-        # ∂(COOLING, FLUX, LIFT)/∂S, for each band as (depth, quantity, frequency)
+        # ∂(COOLING, FLUX, RADIATIVE_ACCELERATION)/∂S, for each band as (depth, quantity, frequency)
         by_source = np.zeros((3, depths, 3, weight.size))
         for k, band in self._operator.items():
             by_source[k + 1, :, 0] = (weight * kappa * ((k == 0) - band)).T
@@ -219,7 +226,7 @@ class SplitEquations:
         warmer = replace(
             evaluation.interaction, boltzmann=evaluation.interaction.boltzmann * exponent
         )
-        flows = radiative_flows(transitions, warmer, evaluation.radiation.intensity)
+        flows = radiative_rates(transitions, warmer, evaluation.radiation.intensity)
         add_net_rates(flows.lower, flows.upper, -flows.downward, net_rate)
         return net_rate
 

@@ -28,11 +28,11 @@ class DominantAbsorbers(NamedTuple):
     owner: Indices
     """(frequency,): the line that absorbs most there, or -1 for the continuum."""
     preconditioned: Indices
-    """level × frequencies + f, sorted, wherever a level's transitions trap photons."""
+    """level × frequencies + f, sorted, wherever a level's transitions are preconditioned."""
 
 
 def dominant_absorbers(evaluation: Evaluation, gas: Gas, threshold: float) -> DominantAbsorbers:
-    """A transition traps if it takes up over `threshold` of what is emitted at some depth."""
+    """A transition is preconditioned if it absorbs over `threshold` of what some depth emits."""
     interaction = evaluation.interaction
     slots = interaction.slots
     leading = _leading_continua(interaction.nodes, gas.absorbing, slots, threshold)

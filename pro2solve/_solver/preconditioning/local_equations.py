@@ -32,7 +32,10 @@ def preconditioned_matrix(
     terms: GroupTerms,
     columns: range,
 ) -> Floats:
-    """Some `columns` of the Jacobian (column, row, depth) under δJ = Ψ*(δη - J δκ)."""
+    """Some `columns` of the Jacobian (column, row, depth) under δJ = Ψ*(δη - J δκ).
+
+    Werner et al. (2003), equation 7 defines Ψ.
+    """
     matrix, levels = local_matrix(problem, evaluation, columns), len(problem.mixture)
     if evaluation.flows:
         add_preconditioning(

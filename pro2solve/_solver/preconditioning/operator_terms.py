@@ -61,8 +61,8 @@ def _operator_terms(
 ) -> Floats:
     """∂(net rate)/∂ ln n through δJ = Ψ* q for each of `levels`; shape (column, level, depth).
 
-    This is the full preconditioning of Rybicki & Hummer (1992), overlaps included. Column i traps
-    photons at `trapped[limits[i]:limits[i + 1]]`.
+    This is the full preconditioning of Rybicki & Hummer (1992), overlaps included. Column i is
+    preconditioned at `preconditioned[limits[i]:limits[i + 1]]`.
     """
     depths, transitions = gas.temperature.size, gas.lower.size
     lines = transitions - nodes.sigma.shape[1]

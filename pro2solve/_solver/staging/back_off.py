@@ -52,7 +52,7 @@ def converge(
     def populations_first() -> Evaluation:
         held, name = FixedStructure.of(problem), f"{stage}, T held"
         state = cycle(held, starts[-1], name, ROUGH / 10, 1.0, by_default=True).state
-        return cycle(problem, state, f"{stage}, cautious", tolerance, _DAMPING)
+        return cycle(problem, state, f"{stage}, damped", tolerance, _DAMPING)
 
     def from_lte() -> Evaluation:
         """Collisional-radiative switching (Hummer & Voels 1988, A&A 192, 279)."""

@@ -26,7 +26,7 @@ _NOTABLE = 0.005  # of the radiative acceleration
 
 
 def require_static(model: Model) -> None:
-    """Raise `EddingtonLimitError` if radiation lifts the photosphere."""
+    """Raise `EddingtonLimitError` if the radiative acceleration unbinds the photosphere."""
     star, g_rad = model.problem.star, model.evaluation.radiative_acceleration
     unbound = is_limited(model.problem.column_mass, 10**star.logg, g_rad, star.teff)
     unbound &= model.rosseland_depth() > WIND_BASE

@@ -34,7 +34,7 @@ from pro2solve._synthesis.synthesis import Synthesis
 
 _TABLES = {"tremblay": StarkSource.TREMBLAY_BERGERON, "lemke": StarkSource.LEMKE}
 _BAND = 0.05  # in ln λ: wide enough for the solver's sampled flux to give a mean
-_NOTABLE_LIFT = 0.01
+_NOTABLE_EXCESS = 0.01
 
 
 def synthesize_spectrum(
@@ -93,8 +93,8 @@ def synthesize_spectrum(
         traces=traces,
     )
     at_rest, intensity = synthesis.with_intensities(MU if vsini or intensities else MU[:0])
-    lift = _lift(at_rest, folder) if synthesis.omits_lines else ()
-    warnings = (*at_rest.warnings, *lift, *(_trace_warning(atom) for atom, _ in traces))
+    excess = _flux_excess(at_rest, folder) if synthesis.omits_lines else ()
+    warnings = (*at_rest.warnings, *excess, *(_trace_warning(atom) for atom, _ in traces))
     spectrum = replace(instrument.spectrum(at_rest, intensity), warnings=warnings)
     lines = instrument.lines(synthesis.line_table())
 
@@ -164,7 +164,7 @@ def _trace_warning(atom: Atom) -> str:
     )
 
 
-def _lift(spectrum: Spectrum, folder: Path) -> tuple[str, ...]:
+def _flux_excess(spectrum: Spectrum, folder: Path) -> tuple[str, ...]:
     """A warning if the flux exceeds the solver's, which has all lines, in some band."""
     start, end = spectrum.wavelength[[0, -1]]
     solver, _ = read_ecsv(folder / names.FLUX, "flux")
@@ -173,12 +173,12 @@ def _lift(spectrum: Spectrum, folder: Path) -> tuple[str, ...]:
     if edges.size < 2:
         return ()
     own = bin_means(spectrum.wavelength, spectrum.flux, edges)
-    lift = own / bin_means(solver["wavelength"], solver["flux"], edges) - 1
-    band = lift.argmax()
-    if lift[band] < _NOTABLE_LIFT:
+    excess = own / bin_means(solver["wavelength"], solver["flux"], edges) - 1
+    band = excess.argmax()
+    if excess[band] < _NOTABLE_EXCESS:
         return ()
     return (
-        f"Without the predicted lines, the mean flux lies up to {100 * lift[band]:.1f} % above the "
-        f"model's own, at {edges[band]:.0f} to {edges[band + 1]:.0f} Å. For an energy "
+        f"Without the predicted lines, the mean flux lies up to {100 * excess[band]:.1f} % above "
+        f"the model's own, at {edges[band]:.0f} to {edges[band + 1]:.0f} Å. For an energy "
         "distribution, set predicted_lines.",
     )

@@ -9,7 +9,7 @@ from pro2solve._physics.continua.continuum import Continuum
 from pro2solve._physics.gas.mixture import Mixture
 from pro2solve._physics.planck import planck
 from pro2solve._physics.radiative import RadiativeTransitions
-from pro2solve._physics.rates import PHOTONS, radiative_flows
+from pro2solve._physics.rates import PHOTONS, radiative_rates
 from pro2solve._solver.equations.local_jacobian import Rows, local_matrix, outflows
 from pro2solve._solver.equations.problem import Problem
 from pro2solve._solver.staging.grey import grey_start
@@ -31,7 +31,7 @@ def lte(hydrogen_atom, helium_atom, oxygen_atom):
 
 def planck_flows(problem, evaluation):
     field = planck(problem.transitions.frequency, evaluation.state.plasma.temperature)
-    return radiative_flows(problem.transitions, evaluation.interaction, field)
+    return radiative_rates(problem.transitions, evaluation.interaction, field)
 
 
 def test_source_function_is_the_planck_function(lte):
@@ -72,7 +72,7 @@ def test_every_line_and_superline_keeps_its_strength_on_the_grid(lte):
         problem.transitions.line_count,
     )
     field = np.repeat(transitions.frequency[:, None] / PHOTONS, 32, axis=1)
-    upward = radiative_flows(transitions, evaluation.interaction, field).upward
+    upward = radiative_rates(transitions, evaluation.interaction, field).upward
     area = (upward / evaluation.interaction.strengths.absorbing)[:lines]
     weight = np.exp(evaluation.state.plasma.log_weight[0, transitions.lower[:lines]])
     expected = OSCILLATOR * mixture.join("lines", "gf")[:, None] / weight

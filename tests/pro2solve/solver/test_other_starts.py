@@ -53,7 +53,7 @@ def test_every_way_of_backing_off_ends_at_the_same_model(
     coarse, hydrogen_atom, monkeypatch, failures
 ):
     iterate = stages.iterate
-    broken = ["NLTE lines", "NLTE lines, cautious"][:failures]
+    broken = ["NLTE lines", "NLTE lines, damped"][:failures]
 
     def failing(problem, state, stage, *rest):
         if stage in broken:
@@ -65,7 +65,7 @@ def test_every_way_of_backing_off_ends_at_the_same_model(
     assert_same_model(found, coarse)
     assert sum("tried again" in note for note in found.warnings) == failures
 
-    broken += ["NLTE lines, cautious", "NLTE lines, from LTE"]
+    broken += ["NLTE lines, damped", "NLTE lines, from LTE"]
     with pytest.raises(ConvergenceError, match="no approach converged"):
         solve(STAR, [hydrogen_atom], COARSE)
 

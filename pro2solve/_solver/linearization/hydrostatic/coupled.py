@@ -13,6 +13,8 @@ def coupled(problem: Problem, evaluation: Evaluation) -> Constraint:
     """P(d) - P(d - 1) + g_rad Δm = g Δm, in units of the present pressure.
 
     g_rad follows the unknowns, less and less as it nears its limit.
+
+    Werner et al. (2003), equation 32.
     """
     gravity, pressure = 10**problem.star.logg, problem.pressure(evaluation.state)
     mass = np.diff(problem.column_mass, prepend=0) / pressure

@@ -18,7 +18,10 @@ def product(matrices: Floats, vectors: Floats) -> Floats:
 
 
 class BlockSystem:
-    """A factorised Jacobian."""
+    """A factorised Jacobian.
+
+    Werner et al. (2003), equations 5 and 6.
+    """
 
     def __init__(self, blocks: Floats) -> None:
         """`blocks` holds γ, β and α, with shape (3, depth, row, column)."""
@@ -33,7 +36,10 @@ class BlockSystem:
             self.inverses[d] = np.linalg.inv(q)
 
     def solve(self, right: Floats) -> Floats:
-        """x for c = `right`, shape (depth, row)."""
+        """x for c = `right`, shape (depth, row).
+
+        Werner et al. (2003), equation 50 is the case of a diagonal operator.
+        """
         lower, _, upper = self.blocks
         x = np.zeros_like(right)
         for d in range(len(x)):

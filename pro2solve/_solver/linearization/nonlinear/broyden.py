@@ -28,14 +28,21 @@ def broyden(system: BlockSystem, step: Floats, change: Floats) -> bool:
 
 
 def _update_inverse(inverse: Floats, s: Floats, y: Floats) -> None:
-    """Make `inverse` y = s, by the formula of Sherman and Morrison."""
+    """Make `inverse` y = s, by the formula of Sherman and Morrison.
+
+    Werner et al. (2003), equation 51. The paper's c is minus the residual, so its y needs the
+    opposite sign.
+    """
     forecast = inverse @ y
     if s @ forecast > _LEAST_ALIGNMENT * (s @ s):
         inverse += np.outer(s - forecast, s @ inverse) / (s @ forecast)
 
 
 def _schubert(system: BlockSystem, step: Floats, change: Floats) -> None:
-    """Schubert's (1970) update: each row changes only where it is not zero."""
+    """Schubert's (1970) update: each row changes only where it is not zero.
+
+    Werner et al. (2003), equation 52, with the mask applied row by row.
+    """
     near = np.stack([np.roll(step, -k, axis=0) for k in (-1, 0, 1)])
     misfit = change - product(system.blocks, near).sum(axis=0)
     masked = (system.blocks != 0) * near[:, :, None, :]

@@ -10,7 +10,10 @@ Bands = dict[int, Floats]
 
 
 def diagonal(medium: Medium, radiation: Radiation) -> Bands:
-    """Λ(d, d), from the Ψ* = Λ*/κ that the formal solution gives."""
+    """Λ(d, d), from the Ψ* = Λ*/κ that the formal solution gives.
+
+    Werner et al. (2003), equations 40 and 41.
+    """
     own = radiation.operator * medium.absorption
     own[:, -1] += radiation.operator[:, -1] / (2 * cell_masses(medium.column_mass)[-1])
     return {0: own}

@@ -16,7 +16,11 @@ from pro2solve._transfer.moments import MomentEquation
 
 
 def tridiagonal(medium: Medium, radiation: Radiation) -> Bands:
-    """Λ(d, d - 1), Λ(d, d) and Λ(d, d + 1)."""
+    """Λ(d, d - 1), Λ(d, d) and Λ(d, d + 1).
+
+    Werner et al. (2003), equation 44 gives them for a linear source function, which misses the
+    diffusion limit. These are the elements of the moment equation's own Λ matrix.
+    """
     equation, factor = MomentEquation.of(medium, radiation), radiation.eddington_factor
     loss = equation.mass * medium.absorption
     loss[:, [0, -1]] += equation.leaks

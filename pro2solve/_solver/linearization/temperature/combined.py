@@ -15,7 +15,10 @@ from pro2solve._solver.linearization.constraint import Constraint, Quantity
 
 
 def combined(problem: Problem, evaluation: Evaluation) -> Constraint:
-    """The equation above."""
+    """The equation above.
+
+    Werner et al. (2003), equation 30, whose weights the paper leaves undefined.
+    """
     medium, radiation, weight = evaluation.medium, evaluation.radiation, problem.transitions.weight
     carried = radiation.intensity / (medium.absorption + medium.scattering)
     escape = (weight @ (carried * radiation.escape)) / (weight @ carried)

@@ -9,7 +9,7 @@ MODEL ?= workflow/examples/hot_subdwarf.yaml
 RAW_DATA ?= raw_data
 CASES ?=
 
-.PHONY: run test lint validate install lock lowest
+.PHONY: run test lint docs validate install lock lowest
 
 run: $(READY)
 	$(BIN)/pro2solve run "$(MODEL)" --raw-data "$(RAW_DATA)" --out results
@@ -24,6 +24,10 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/snakemake --lint
+
+# The manual as a site in build/docs. Any warning is an error.
+docs: $(READY)
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
 
 validate: $(READY)
 	$(BIN)/python benchmarks/validate.py $(CASES)
@@ -53,5 +57,5 @@ lowest: $(READY)
 # After a change of the dependencies in pyproject.toml.
 lock: $(READY)
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-annotate \
-		--custom-compile-command "make lock" --output-file requirements.lock pyproject.toml
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --extra docs \
+		--no-annotate --custom-compile-command "make lock" --output-file requirements.lock pyproject.toml

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import constants
 
 from atomprep._blanketing import settings
@@ -41,26 +40,3 @@ def trapezoid_weights(frequency: Floats) -> Floats:
 def cell_edges(frequency: Floats) -> Floats:
     """The first sample, the midpoints, and the last sample."""
     return np.concatenate([frequency[:1], (frequency[1:] + frequency[:-1]) / 2, frequency[-1:]])
-
-
-def needed_points(opacity: Floats, allowance: Floats, start: int, step: float) -> NDArray[np.bool_]:
-    """The lattice points without which the opacity would be misrepresented.
-
-    A run of 2^k steps, aligned to the lattice's origin, needs no inner point if a straight line
-    between its ends stays within `allowance` of `opacity` (both points × nodes, from `start`).
-    """
-    needed = np.ones(len(opacity), bool)
-    smooth = np.ones(len(opacity), bool)  # Of the longest run tested so far that starts here.
-    for k in range(1, int(math.log2(WIDEST_GAP / step)) + 1):
-        length = 2**k
-        left = np.arange(-start % length, len(opacity) - length, length)
-        halves = smooth[left] & smooth[left + length // 2]
-        smooth[left] = False
-        left = left[halves]
-        inner = left[:, None] + np.arange(1, length)
-        rise = opacity[left + length] - opacity[left]
-        straight = opacity[left, None] + np.arange(1, length)[:, None] / length * rise[:, None]
-        left = left[np.all(np.abs(straight - opacity[inner]) <= allowance[inner], axis=(1, 2))]
-        smooth[left] = True
-        needed[left + length // 2] = False
-    return needed

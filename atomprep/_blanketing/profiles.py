@@ -10,14 +10,25 @@ and convolved with the wing shell by shell, each shell on a tier twice as coarse
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 from scipy.special import wofz
 
+from atomprep._blanketing.lanes import (
+    HALF,
+    LANES,
+    Singles,
+    aligned_zeros,
+    exceeds,
+    load,
+    load_half,
+    padded,
+    store,
+)
 from atomprep.schema.tables import Floats
 
 FARTHEST_WING = 0.25  # In ln ν.
@@ -31,31 +42,30 @@ NARROWEST_OCTAVE = -14
 RESOLVED_WIDTH = 1.4
 """A core lies on the coarsest tier on which its Lorentz half width spans so many cells."""
 
-
-@dataclass(frozen=True)
-class Profiles:
-    """Lines in units of the lattice's step. A node is a temperature and an electron density."""
-
-    centre: Floats
-    strength: Floats
-    """The area of each profile, lines × temperatures."""
-    damping: Floats
-    """Lorentz half widths, lines × densities."""
+LINE = np.dtype(
+    [("centre", "f8"), ("gf", "f4"), ("level", "i4"), ("radiative", "f4"), ("stark", "f4")]
+)
+"""A line in steps of the lattice. Its Lorentz half width is `radiative` + `stark` n_e."""
 
 
 class Pyramid:
-    """Sums profiles between the lattice points `start` and `stop`."""
+    """Sums profiles between the lattice points `start` and `stop`, in single precision.
 
-    def __init__(self, doppler: Floats, densities: int, step: float) -> None:
+    A point has `width` numbers: its nodes, with the temperature running fastest, and then zeros.
+    """
+
+    def __init__(self, doppler: Floats, densities: Floats, step: float) -> None:
         """`doppler` is the Doppler width at each temperature, in steps."""
         self._half = max(8, math.ceil(2 * DOPPLER_REACH * doppler.max()))
         self._deepest = max(2, int(math.log2(FARTHEST_WING / step / self._half)))
         self._cores, self._tiers = _core_table(tuple(doppler), self._half, self._deepest)
         self._shell = _shell(self._half)
+        self._temperatures, self._densities = len(doppler), densities.astype(np.float32)
+        self.width = padded(len(doppler) * len(densities))
         self.start = self.stop = 0
         self._offsets = np.zeros(1, np.int64)
-        self._values = np.zeros((0, len(doppler) * densities))
-        self._sources = self._values.copy()  # Indexed from tier 1; `collapse` leaves it zero.
+        self._values = aligned_zeros(0)
+        self._sources = aligned_zeros(0)  # Indexed from tier 1; `collapse` leaves it zero.
 
     def clear(self, lowest: float, highest: float, reach: float = math.inf) -> None:
         """Start a sum of lines between two centres, whose wings reach as far as `reach`."""
@@ -63,39 +73,44 @@ class Pyramid:
         self.start = (math.floor(lowest / 2**top) - self._half - 3) * 2**top
         self.stop = (math.ceil(highest / 2**top) + self._half + 3) * 2**top
         sizes = [((self.stop - self.start) >> k) + 1 for k in range(top + 1)]
-        self._offsets = np.cumsum([0, *sizes])
-        size, nodes = self._offsets[-1], self._values.shape[1]
+        self._offsets = self.width * np.cumsum([0, *sizes])
+        size = self._offsets[-1] + LANES
         if len(self._values) < size:
-            self._values, self._sources = np.zeros((size, nodes)), np.zeros((size // 2 + 16, nodes))
+            self._values = aligned_zeros(size)
+            self._sources = aligned_zeros(size // 2 + 16 * self.width)
         else:
             self._values[:size] = 0
 
-    def add(self, lines: Profiles) -> None:
-        """Add lines. Each is normalised on the lattice, so that its values sum to its strength."""
+    def strengths(self, by_temperature: Floats) -> Singles:
+        """The table for `add`, from the area for gf = 1 at each level and temperature."""
+        spare = padded(self._temperatures, HALF) - self._temperatures
+        return np.pad(by_temperature.astype(np.float32), ((0, 0), (0, spare)))
+
+    def add(self, lines: NDArray[Any], strengths: Singles) -> None:
+        """Add records of `LINE`. Each is normalised, so that its values sum to its strength."""
         top = len(self._offsets) - 2
         widest = int(np.searchsorted(self._tiers, top)) - 1
-        damping = np.minimum(lines.damping, _width(np.array(widest)))
-        octaves = np.log2(np.maximum(damping, 2.0**NARROWEST_OCTAVE)) - NARROWEST_OCTAVE
         # The area of the wings, per unit of damping, of a core on each tier.
         wing_area = self._shell.sum() * (2.0 ** -np.arange(top) - 2.0**-top)
         _deposit(
-            self._values.ravel(),
-            self._sources.ravel(),
+            self._values,
+            self._sources,
             self._offsets,
-            lines.centre - self.start,
-            lines.strength,
-            damping,
-            np.rint(WIDTHS_PER_OCTAVE * octaves).astype(np.int64),
+            lines,
+            strengths.ravel(),
+            self._densities,
             self._cores,
             self._tiers,
             wing_area,
+            float(_width(np.array(widest))),
+            (self.start, self.width, self._temperatures, self._half),
         )
 
-    def collapse(self) -> Floats:
-        """The sum, points × nodes. It is valid until the next `clear`."""
-        _spread_wings(self._values, self._sources, self._offsets, self._shell)
-        _interpolate_down(self._values, self._offsets)
-        return self._values[: self._offsets[1]]
+    def collapse(self) -> Singles:
+        """The sum, points × `width`. It is valid until the next `clear`."""
+        _spread_wings(self._values, self._sources, self._offsets, self._shell, self.width)
+        _interpolate_down(self._values, self._offsets, self.width)
+        return self._values[: self._offsets[1]].reshape(-1, self.width)
 
 
 def _wing_share(distance: Floats, half: int) -> Floats:
@@ -118,8 +133,8 @@ def _width(row: NDArray[np.int64]) -> Floats:
 @lru_cache(maxsize=2)
 def _core_table(
     doppler: tuple[float, ...], half: int, deepest: int
-) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
-    """Cores of unit area, widths × positions × (2 `half` cells × temperatures), and their tiers."""
+) -> tuple[Singles, NDArray[np.int64]]:
+    """Cores of unit area, flat from widths × positions × 2 `half` cells × T, and their tiers."""
     width = _width(np.arange((deepest + 2 - NARROWEST_OCTAVE) * WIDTHS_PER_OCTAVE))
     tier = np.maximum(np.floor(np.log2(width / RESOLVED_WIDTH)), 0).astype(np.int64)
     cell = 2.0 ** tier[:, None, None]
@@ -128,82 +143,89 @@ def _core_table(
     profile *= 1 - _wing_share(x, half)
     cores = profile[:, abs(np.arange(1 - half, half + 1) * POSITIONS - np.c_[: POSITIONS + 1])]
     cores /= cores.sum(axis=2, keepdims=True) * cell[..., None]
-    return cores.reshape(len(width), POSITIONS + 1, -1).astype(np.float32, order="C"), tier
+    return np.pad(cores.astype(np.float32).ravel(), (0, HALF)), tier
 
 
 @njit(cache=True, fastmath=True, error_model="numpy")
 def _deposit(
-    values: Floats,
-    sources: Floats,
+    values: Singles,
+    sources: Singles,
     offsets: NDArray[np.int64],
-    centre: Floats,
-    strength: Floats,
-    damping: Floats,
-    width_row: NDArray[np.int64],
-    cores: NDArray[np.float32],
+    lines: NDArray[Any],
+    strengths: Singles,
+    densities: Singles,
+    cores: Singles,
     tiers: NDArray[np.int64],
     wing_area: Floats,
+    widest: float,
+    layout: tuple[int, int, int, int],
 ) -> None:
-    """Add cores to `values` and leave wings in `sources`; both are flat, points × nodes."""
-    temperatures, densities, size = strength.shape[1], damping.shape[1], cores.shape[2]
-    nodes, half = temperatures * densities, size // temperatures // 2
-    temperature_of = (np.arange(size) % temperatures).astype(np.uint64)
-    tiled, core = np.empty(size), np.empty(size)
-    for line in range(len(centre)):
-        for i in range(size):
-            tiled[i] = strength[line, temperature_of[i]]
-        for d in range(densities):
-            row, gamma = width_row[line, d], damping[line, d]
+    """Add cores to `values` and leave wings in `sources`.
+
+    A vector reaches past the temperatures of one density, but there its strength is zero.
+    """
+    start, width, temperatures, half = layout
+    per_level, per_core = -(-temperatures // HALF) * HALF, 2 * half * temperatures
+    for i in range(len(lines)):
+        line = lines[i]
+        for d in range(len(densities)):
+            gamma = min(line.radiative + line.stark * densities[d], widest)
+            octaves = np.log2(np.float32(max(gamma, 2.0**NARROWEST_OCTAVE))) - NARROWEST_OCTAVE
+            row = int(WIDTHS_PER_OCTAVE * octaves + 0.5)
             tier = tiers[row]
-            place = centre[line] / (1 << tier)
+            place = (line.centre - start) / (1 << tier)
             position = (place - int(place)) * POSITIONS
-            left, right = cores[row, int(position)], cores[row, int(position) + 1]
             area = 1 - gamma * wing_area[tier]
-            weight = area * (position - int(position))
-            target = values[(offsets[tier] + int(place) + 1 - half) * nodes + d :]
-            for i in range(size):  # Apart from the strided loop, so that it is vectorised.
-                core[i] = tiled[i] * ((area - weight) * left[i] + weight * right[i])
-            for i in range(size):
-                target[np.uint64(i * densities)] += core[i]
-            place /= 2
-            nearness = place - int(place)
-            at = (offsets[tier + 1] - offsets[1] + int(place)) * nodes + d
-            for t in range(temperatures):
-                sources[at + t * densities] += (1 - nearness) * gamma * tiled[t]
-                sources[at + t * densities + nodes] += nearness * gamma * tiled[t]
+            weight, nearness = area * (position - int(position)), place / 2 - int(place / 2)
+            for t in range(0, temperatures, HALF):
+                strength = load_half(strengths, line.level * per_level + t) * line.gf
+                left, right = strength * (area - weight), strength * weight
+                core = (row * (POSITIONS + 1) + int(position)) * per_core + t
+                at = offsets[tier] + (int(place) + 1 - half) * width + d * temperatures + t
+                for _ in range(2 * half):
+                    added = left * load_half(cores, core) + right * load_half(
+                        cores, core + per_core
+                    )
+                    store(values, at, load_half(values, at) + added)
+                    core, at = core + temperatures, at + width
+                at = offsets[tier + 1] - offsets[1] + int(place / 2) * width + d * temperatures + t
+                store(sources, at, load_half(sources, at) + strength * (gamma * (1 - nearness)))
+                at += width
+                store(sources, at, load_half(sources, at) + strength * (gamma * nearness))
 
 
 @njit(cache=True, fastmath=True, error_model="numpy")
 def _spread_wings(
-    values: Floats, sources: Floats, offsets: NDArray[np.int64], shell: Floats
+    values: Singles, sources: Singles, offsets: NDArray[np.int64], shell: Floats, width: int
 ) -> None:
     """Convolve each tier's sources with the shell, and hand them on to the next tier."""
-    nodes, top = values.shape[1], len(offsets) - 2
+    top, half = len(offsets) - 2, len(shell) // 2
     for tier in range(1, top + 1):
-        for i in range(offsets[tier + 1] - offsets[tier]):
-            source = sources[offsets[tier] - offsets[1] + i]
-            if source.sum() == 0:
-                continue
-            for j in range(len(shell)):
-                if shell[j] > 0:
-                    weight = shell[j] / (1 << 2 * tier)
-                    target = values[offsets[tier] + i + j - len(shell) // 2]
-                    for n in range(nodes):
-                        target[n] += weight * source[n]
-            for j in range(i, i + 2 * (tier < top)):
-                target = sources[offsets[tier + 1] - offsets[1] + j // 2]
-                for n in range(nodes):
-                    target[n] += 0.5 * source[n]
-            for n in range(nodes):
-                source[n] = 0.0
+        here, above = offsets[tier], offsets[tier + 1]
+        for lane in range(0, width, LANES):
+            for i in range((above - here) // width):
+                at = here + i * width + lane
+                source = load(sources, at - offsets[1])
+                if not exceeds(source, 0.0):
+                    continue
+                store(sources, at - offsets[1], source * 0.0)
+                scaled = source * (1 / (1 << 2 * tier))
+                for j in range(half // 4 + 1, half):  # The shell is hollow.
+                    wing = scaled * shell[half + j]
+                    store(values, at - j * width, load(values, at - j * width) + wing)
+                    store(values, at + j * width, load(values, at + j * width) + wing)
+                for j in range(i, i + 2 * (tier < top)):
+                    at = above - offsets[1] + j // 2 * width + lane
+                    store(sources, at, load(sources, at) + source * 0.5)
 
 
-@njit(cache=True, fastmath=True)
-def _interpolate_down(values: Floats, offsets: NDArray[np.int64]) -> None:
+@njit(cache=True, fastmath=True, error_model="numpy")
+def _interpolate_down(values: Singles, offsets: NDArray[np.int64], width: int) -> None:
     for tier in range(len(offsets) - 3, -1, -1):
-        fine = values[offsets[tier] : offsets[tier + 1]]
-        coarse = values[offsets[tier + 1] : offsets[tier + 2]]
-        for i in range(len(coarse) - 1):
-            for n in range(values.shape[1]):
-                fine[2 * i, n] += coarse[i, n]
-                fine[2 * i + 1, n] += 0.5 * (coarse[i, n] + coarse[i + 1, n])
+        for lane in range(0, width, LANES):
+            fine, coarse = offsets[tier] + lane, offsets[tier + 1] + lane
+            for _ in range((offsets[tier + 2] - offsets[tier + 1]) // width - 1):
+                left, right = load(values, coarse), load(values, coarse + width)
+                store(values, fine, load(values, fine) + left)
+                store(values, fine + width, load(values, fine + width) + (left + right) * 0.5)
+                fine, coarse = fine + 2 * width, coarse + width

@@ -7,12 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-from atomprep._blanketing.odf import distribution_functions
 from atomprep._blanketing.settings import settings_of
 from atomprep._blanketing.superlines import ROW_SHARE, ROW_TOLERANCE, tabulate
-from atomprep._blanketing.table import Superlines, fingerprint
+from atomprep._blanketing.table import Superlines, fingerprint, fingerprint_of_values
 from atomprep._core.errors import DataError
-from atomprep.schema import Atom, read_atom, write_atom
+from atomprep.schema import Atom, read_atom
 from atomprep.schema.storage import read_record, write_record
 
 KIND = "superlines"
@@ -35,7 +34,8 @@ def tabulate_superlines(
     settings = (
         settings_of(stored) if abundance is None else settings_of(stored, abundance=abundance)
     )
-    write_record(tabulate(stored, microturbulence, settings), Path(out), KIND)
+    table = tabulate(stored, microturbulence, settings)
+    write_record(replace(table, fingerprint=fingerprint(stored, Path(atom))), Path(out), KIND)
 
 
 def sample_superlines(
@@ -47,11 +47,16 @@ def sample_superlines(
     """Store the finished atom in `out`, with the result of `tabulate_superlines` for it.
 
     `method` is opacity sampling, or opacity distribution functions, which need fewer frequencies.
+    Long tables that do not change are hard links, where the file system has such.
     """
     stored, table = read_atom(atom), read_record(Superlines, Path(superlines), KIND)
-    if table.fingerprint != fingerprint(stored):
+    expected = fingerprint(stored, Path(atom))
+    if table.fingerprint != expected and table.fingerprint != fingerprint_of_values(stored):
         raise DataError(f"{superlines} was made from another atom than {atom}; tabulate it again")
-    write_atom(with_superlines(stored, table, method), out)
+    unchanged = {"member_lines": Path(atom)}
+    if method == "os" and len(table.cross_sections):
+        unchanged["cross_sections"] = Path(superlines)
+    write_record(with_superlines(stored, table, method), Path(out), "atom", unchanged)
 
 
 def with_superlines(atom: Atom, table: Superlines, method: str) -> Atom:
@@ -68,6 +73,8 @@ def with_superlines(atom: Atom, table: Superlines, method: str) -> Atom:
         f"opacity and {ROW_SHARE:.1%} of their superline are merged, keeping their strength"
     )
     if method == "odf":
+        from atomprep._blanketing.odf import distribution_functions  # SciPy's matrices load slowly.
+
         table = distribution_functions(atom, table)
         statement += "; the samples are then sorted into ODFs, which displaces single lines"
     size = {"method": method, "samples": len(table.frequencies), "rows": len(table.cross_sections)}

@@ -20,11 +20,12 @@ from scipy import constants
 from atomprep._blanketing import lattice
 from atomprep._blanketing import member_lines as members
 from atomprep._blanketing.continuum import typical_continuum
-from atomprep._blanketing.profiles import Profiles, Pyramid
-from atomprep._blanketing.rows import merge_negligible, share_among_samples
+from atomprep._blanketing.lanes import Singles, aligned_zeros
+from atomprep._blanketing.profiles import Pyramid
+from atomprep._blanketing.rows import merge_negligible, needed_points, share_among_samples, to_sigma
 from atomprep._blanketing.settings import Sampling
 from atomprep._blanketing.sorting import SortedMembers
-from atomprep._blanketing.table import Superlines, fingerprint
+from atomprep._blanketing.table import Superlines
 from atomprep._core.errors import DataError
 from atomprep.schema import Atom, CrossSections, Profile
 from atomprep.schema.tables import Floats
@@ -45,6 +46,12 @@ WING_WIDTHS = 32
 """A superline's wings reach until each line's is below this part of the continuum, and so many
 Lorentz half widths from its centre."""
 
+_SCALE = 2.0**64
+"""On all strengths, so that the far wings of faint lines stay within single precision."""
+_RAREST = 1e-25
+"""A level with a smaller share of its ion adds nothing to the ion's opacity."""
+_CONTINUUM_STRIDE = 256
+
 
 def tabulate(atom: Atom, microturbulence: float, settings: Sampling | None = None) -> Superlines:
     """Sample all superlines of `atom`, for a microturbulence in km/s. ∫σ dν of each is exact."""
@@ -53,19 +60,12 @@ def tabulate(atom: Atom, microturbulence: float, settings: Sampling | None = Non
             f"microturbulence {microturbulence} is outside 0 to {LARGEST_MICROTURBULENCE:g} km/s"
         )
     if not np.any(atom.lines.profile == Profile.TABULATED):
-        return Superlines(fingerprint(atom))
+        return Superlines()
     settings = settings or Sampling()
-    parts, unmerged = [], 0
     sums = _LineSums(members.solver_members(atom), microturbulence, settings)
     samples = sums.choose_samples()
-    for charge in sums.charges:
-        for part, rows in sums.rows(charge, samples):
-            parts.append(part)
-            unmerged += rows
-    parts.sort(key=lambda part: part.line[:1].tolist())
-    table = CrossSections(
-        **{n: np.concatenate([getattr(p, n) for p in parts]) for n in ("line", "sample", "sigma")}
-    )
+    rows = (part for charge in sums.charges for part in sums.rows(charge, samples))
+    table = _joined(rows, len(sums.columns))
     report = {
         "microturbulence": float(microturbulence),
         "abundance": settings.abundance,
@@ -75,13 +75,27 @@ def tabulate(atom: Atom, microturbulence: float, settings: Sampling | None = Non
         "sample_tolerance": SAMPLE_TOLERANCE,
         "row_tolerance": ROW_TOLERANCE,
         "row_share": ROW_SHARE,
-        "rows_before_merging": unmerged,
+        "rows_before_merging": sums.unmerged,
         "rows_after_merging": len(table),
     }
     frequency = np.exp(samples * sums.step)
     return Superlines(
-        fingerprint(atom), table, frequency, sums.temperatures, sums.densities, report
+        "", table, frequency, sums.temperatures, sums.densities, report
     ).without_idle_samples()
+
+
+def _joined(parts: Iterator[CrossSections], nodes: int) -> CrossSections:
+    """One table. It grows in place, as a list of its parts would double the memory."""
+    sigma, lines, samples, rows = np.empty((0, nodes), np.float32), [], [], 0
+    for part in parts:
+        sigma.resize((rows + len(part), nodes), refcheck=False)
+        sigma[rows:] = part.sigma
+        lines.append(part.line)
+        samples.append(part.sample)
+        rows += len(part)
+    table = CrossSections(np.concatenate(lines), np.concatenate(samples), sigma)
+    in_order = np.all(table.line[1:] >= table.line[:-1])
+    return table if in_order else table.take(np.argsort(table.line, kind="stable"))
 
 
 class _LineSums:
@@ -99,8 +113,13 @@ class _LineSums:
                 f"{doppler[-1]:.2g} steps, outside {DOPPLER_STEPS[0]:g} to {DOPPLER_STEPS[1]:g}; "
                 "choose another step or other temperatures"
             )
-        self.members = SortedMembers(atom)
-        self.pyramid = Pyramid(doppler, len(self.densities), self.step)
+        self.members = SortedMembers(atom, self.step)
+        self.pyramid = Pyramid(doppler, self.densities, self.step)
+        self.columns = (
+            np.arange(doppler.size * self.densities.size).reshape(-1, doppler.size).T.ravel()
+        )
+        """For each node of the table, its place in a point of the pyramid."""
+        self.parent = atom.member_levels.parent
         self.shares = members.LINE_STRENGTH * members.member_shares(atom, self.temperatures)
         hottest = members.ion_temperatures(atom, members.HOTTEST_FRACTION)
         self.populations = np.column_stack(
@@ -109,75 +128,92 @@ class _LineSums:
         self.lower = atom.lines.lower[self.members.superlines]
         self.line_charge = atom.levels.charge[self.lower]
         self.charges = np.unique(self.line_charge).tolist()
+        self.unmerged = 0
         self._reach = np.zeros(len(self.lower))
-        self._totals: dict[int, tuple[int, NDArray[np.float32]]] = {}
+        self._strength = np.zeros((len(self.lower), len(self.temperatures)))
+        self._totals: dict[int, tuple[int, Singles]] = {}
 
     def choose_samples(self) -> NDArray[np.int64]:
         """First pass: the lattice points that any ion needs."""
-        chosen = []
+        pyramid, chosen = self.pyramid, []
+        lowers = np.isin(self.parent, self.lower)
+        in_ion = np.zeros_like(self.shares)
+        in_ion[lowers] = self.shares[lowers] * self.populations[self.parent[lowers]]
+        strengths = pyramid.strengths(_SCALE * in_ion * (in_ion > _RAREST))
+        strongest = in_ion.max(axis=1)
         for charge in self.charges:
             superlines = np.flatnonzero(self.line_charge == charge)
-            self.pyramid.clear(*self._span(superlines))
+            pyramid.clear(*self._span(superlines))
+            continuum = self._continuum(np.arange(pyramid.start, pyramid.stop + 1))
+            faintest = math.pi * WING_TOLERANCE * continuum[::_CONTINUUM_STRIDE]
             for line in superlines:
-                shares = self.shares * self.populations[self.lower[line]]
-                for records in self.members.spill.pieces(int(line)):
-                    profiles = self._profiles(records, shares)
-                    self.pyramid.add(profiles)
-                    reach = self._visible(profiles, records["frequency"])
-                    self._reach[line] = max(self._reach[line], reach)
-            start, strength = self.pyramid.start, self.pyramid.collapse()
-            frequency = np.exp((start + np.arange(len(strength))) * self.step)
-            strength += (typical_continuum(frequency, self.abundance) * frequency * self.step)[
-                :, None
-            ]
-            self._totals[charge] = start, strength.astype(np.float32)
-            needed = lattice.needed_points(strength, SAMPLE_TOLERANCE * strength, start, self.step)
+                for lines in self.members.spill.pieces(int(line)):
+                    pyramid.add(lines, strengths)
+                    self._survey(line, lines, strongest, faintest)
+            start, strength = pyramid.start, pyramid.collapse()
+            strength[:, : len(self.columns)] += (_SCALE * continuum).astype(np.float32)[:, None]
+            self._totals[charge] = start, strength.copy()
+            longest = int(math.log2(lattice.WIDEST_GAP / self.step))
+            needed = needed_points(strength, SAMPLE_TOLERANCE, start, longest)
             chosen += [start + np.flatnonzero(needed), start + np.array([-1, len(strength)])]
         return np.unique(np.concatenate(chosen))
 
-    def rows(self, charge: int, samples: NDArray[np.int64]) -> Iterator[tuple[CrossSections, int]]:
-        """Second pass: the rows of each superline of an ion, and their number before merging."""
-        frequency = np.exp(samples * self.step)
+    def rows(self, charge: int, samples: NDArray[np.int64]) -> Iterator[CrossSections]:
+        """Second pass: the rows of each superline of an ion."""
+        pyramid, frequency = self.pyramid, np.exp(samples * self.step)
         weights = lattice.trapezoid_weights(frequency)
+        tolerated, shared = (
+            aligned_zeros(len(samples) * pyramid.width).reshape(len(samples), -1) for _ in range(2)
+        )
         start, total = self._totals.pop(charge)
-        origin, tolerated = share_among_samples(ROW_TOLERANCE * total.astype(float), start, samples)
+        share_among_samples(total, start, samples, tolerated)
+        tolerated *= ROW_TOLERANCE
+        strengths = pyramid.strengths(_SCALE * self.shares)
         for line in np.flatnonzero(self.line_charge == charge):
-            self.pyramid.clear(*self._span(line), self._reach[line])
-            for records in self.members.spill.pieces(int(line)):
-                self.pyramid.add(self._profiles(records, self.shares))
-            first, shared = share_among_samples(
-                self.pyramid.collapse(), self.pyramid.start, samples
-            )
-            kept, strength = merge_negligible(
-                shared,
-                np.repeat(self.populations[self.lower[line]], len(self.densities)),
-                tolerated[first - origin :],
-                frequency[first:],
+            pyramid.clear(*self._span(line), self._reach[line])
+            for lines in self.members.spill.pieces(int(line)):
+                pyramid.add(lines, strengths)
+            own = slice(*share_among_samples(pyramid.collapse(), pyramid.start, samples, shared))
+            self.unmerged += own.stop - own.start
+            strength = self._strength[line]
+            kept = own.start + merge_negligible(
+                shared[own],
+                self._by_node(1 / np.maximum(_SCALE * strength, _RAREST)),
+                self._by_node(self.populations[self.lower[line]]),
+                tolerated[own],
+                frequency[own],
                 ROW_SHARE,
                 LONGEST_RUN,
             )
-            kept += first
-            sigma = (strength / weights[kept, None]).astype(np.float32)
-            row = np.full(len(kept), self.members.superlines[line])
-            part = CrossSections(row, kept.astype(np.int32), sigma)
-            yield part, int(np.count_nonzero(shared[:, -1]))
+            integrals = np.repeat(strength, len(self.densities))
+            sigma = to_sigma(shared[own], self.columns, weights[kept], _SCALE, integrals)
+            row = np.full(len(kept), self.members.superlines[line], np.int32)
+            yield CrossSections(row, kept.astype(np.int32), sigma)
 
     def _span(self, superlines: Any) -> tuple[float, float]:
-        lowest, highest = self.members.lowest[superlines], self.members.highest[superlines]
-        return math.log(lowest.min()) / self.step, math.log(highest.max()) / self.step
+        return self.members.lowest[superlines].min(), self.members.highest[superlines].max()
 
-    def _profiles(self, lines: NDArray[Any], shares: Floats) -> Profiles:
-        """`shares` is the strength for gf = 1 of a line from each member level."""
-        gamma = lines["radiative_damping"] + lines["stark_damping"] * self.densities[:, None]
-        return Profiles(
-            centre=np.log(lines["frequency"]) / self.step,
-            strength=lines["gf"][:, None] * shares.take(lines["lower"], axis=0),
-            damping=(gamma / (4 * math.pi * self.step * lines["frequency"])).T.copy(),
-        )
+    def _by_node(self, by_temperature: Floats) -> Singles:
+        """As a point of the pyramid."""
+        point = np.zeros(self.pyramid.width, np.float32)
+        point[self.columns] = np.repeat(by_temperature, len(self.densities))
+        return point
 
-    def _visible(self, lines: Profiles, frequency: Floats) -> float:
-        """How far the widest of these wings matters, given strengths per particle of the ion."""
-        faintest = WING_TOLERANCE * typical_continuum(frequency, self.abundance) * frequency
-        damping = lines.damping[:, -1]
-        visible = (lines.strength.T * (damping / (math.pi * self.step * faintest))).max()
-        return max(math.sqrt(visible), WING_WIDTHS * float(damping.max()))
+    def _continuum(self, points: NDArray[np.int64]) -> Floats:
+        """The strength of the typical continuum in the cells of some lattice points."""
+        frequency = np.exp(points * self.step)
+        return typical_continuum(frequency, self.abundance) * frequency * self.step
+
+    def _survey(self, line: int, lines: NDArray[Any], strongest: Floats, faintest: Floats) -> None:
+        """Add some members to the strength of their superline, and to the reach of its wings.
+
+        `strongest` is a level's strength per particle of its ion, for gf = 1.
+        """
+        level, gf = lines["level"].astype(np.intp), lines["gf"].astype(float)
+        first = level.min()
+        by_level = np.bincount(level - first, gf)
+        self._strength[line] += by_level @ self.shares[first : first + len(by_level)]
+        damping = lines["radiative"] + lines["stark"] * np.float32(self.densities[-1])
+        place = ((lines["centre"] - self.pyramid.start) * (1 / _CONTINUUM_STRIDE)).astype(np.intp)
+        visible = (gf * strongest[level] * damping / faintest[place]).max()
+        self._reach[line] = max(self._reach[line], math.sqrt(visible), WING_WIDTHS * damping.max())

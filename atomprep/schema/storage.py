@@ -9,6 +9,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -26,6 +27,13 @@ from atomprep.schema.atom import Atom
 from atomprep.schema.tables import MemberLines, Table
 
 FORMAT_VERSION = 1
+
+_ENCODINGS = {
+    "line": "DELTA_BINARY_PACKED",
+    "sample": "DELTA_BINARY_PACKED",
+    "sigma.list.element": "BYTE_STREAM_SPLIT",
+}
+"""For the columns of the long tables: they halve the files, and the time to write them."""
 
 _DISPOSABLE = {".snakemake_timestamp", ".DS_Store"}
 
@@ -46,15 +54,20 @@ def read_atom(directory: str | os.PathLike[str]) -> Atom:
     return read_record(Atom, Path(directory), "atom")
 
 
-def write_record(record: Any, directory: Path, kind: str) -> None:
-    """Store a dataclass of tables and JSON values as a folder that appears whole or not at all."""
+def write_record(
+    record: Any, directory: Path, kind: str, unchanged: Mapping[str, Path] | None = None
+) -> None:
+    """Store a dataclass of tables and JSON values as a folder that appears whole or not at all.
+
+    `unchanged` names tables with the folders they were read from, whose files are then shared.
+    """
     directory = directory.resolve()
     _check_replaceable(record, directory, kind)
     directory.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=directory.parent, prefix=".writing-") as scratch:
         new, old = Path(scratch, "new"), Path(scratch, "old")
         new.mkdir()
-        _write_files(record, new, kind)
+        _write_files(record, new, kind, unchanged or {})
         if directory.exists():
             directory.rename(old)
         new.rename(directory)
@@ -105,16 +118,32 @@ def _check_replaceable(record: Any, directory: Path, kind: str) -> None:
     )
 
 
-def _write_files(record: Any, directory: Path, kind: str) -> None:
+def _write_files(record: Any, directory: Path, kind: str, unchanged: Mapping[str, Path]) -> None:
     header: dict[str, Any] = {"format": f"atomprep {kind}", "version": FORMAT_VERSION, "tables": {}}
     for item in fields(record):
-        value = getattr(record, item.name)
+        value, path = getattr(record, item.name), directory / f"{item.name}.parquet"
         if not isinstance(value, Table):
             header[item.name] = value
-        elif rows := _write_table(value, directory / f"{item.name}.parquet"):
+        elif item.name in unchanged and len(value):
+            _link(unchanged[item.name] / path.name, path)
+            header["tables"][item.name] = len(value)
+        elif rows := _write_table(value, path):
             header["tables"][item.name] = rows
-    text = json.dumps(header, indent=1, sort_keys=True, default=_to_json)
-    (directory / f"{kind}.json").write_text(text + "\n", encoding="utf-8")
+    entries = ",\n".join(f' "{key}": {_json_text(header[key])}' for key in sorted(header))
+    (directory / f"{kind}.json").write_text(f"{{\n{entries}\n}}\n", encoding="utf-8")
+
+
+def _link(source: Path, path: Path) -> None:
+    try:
+        path.hardlink_to(source.resolve())
+    except OSError:  # Another file system, or one without links.
+        shutil.copyfile(source, path)
+
+
+def _json_text(value: Any) -> str:
+    """An array takes one line, which is many times quicker to write."""
+    indent = None if isinstance(value, np.ndarray) else 1
+    return json.dumps(value, indent=indent, sort_keys=True, default=_to_json).replace("\n", "\n ")
 
 
 def _write_table(table: Table, path: Path) -> int:
@@ -122,12 +151,20 @@ def _write_table(table: Table, path: Path) -> int:
     rows = 0
     with ExitStack() as stack:
         for part in _parts(table):
-            columns = pa.table({c.name: _to_arrow(getattr(part, c.name)) for c in fields(part)})
+            names = [column.name for column in fields(part)]
+            columns = pa.Table.from_arrays([to_arrow(getattr(part, n)) for n in names], names)
             if not rows:
-                options = {"use_dictionary": False, "write_page_checksum": True}
-                writer = parquet.ParquetWriter(path, columns.schema, compression="zstd", **options)
+                writer = parquet.ParquetWriter(
+                    path,
+                    columns.schema,
+                    compression="zstd",
+                    use_dictionary=False,
+                    column_encoding=_ENCODINGS,
+                    write_statistics=False,
+                    write_page_checksum=True,
+                )
                 stack.enter_context(writer)
-            writer.write_table(columns)
+            writer.write_table(columns, row_group_size=streams.CHUNK_ROWS)
             rows += len(part)
     return rows
 
@@ -138,10 +175,20 @@ def _to_json(value: Any) -> Any:
     return value.tolist()
 
 
-def _to_arrow(values: NDArray[Any]) -> Any:
+def to_arrow(values: NDArray[Any]) -> Any:
+    """A column. It goes through the buffers, because `pyarrow.array` imports pandas."""
     if values.ndim == 2:
-        return pa.FixedSizeListArray.from_arrays(pa.array(values.ravel()), values.shape[1])
-    return pa.array(values, type=pa.string() if values.dtype == object else None)
+        return pa.FixedSizeListArray.from_arrays(to_arrow(values.ravel()), values.shape[1])
+    kind: Any
+    if values.dtype.kind in "OU":
+        texts = [text.encode() for text in values.tolist()]
+        offsets = np.cumsum([0, *map(len, texts)], dtype=np.int32)
+        kind, data = pa.string(), [offsets, b"".join(texts)]
+    elif values.dtype.kind == "b":
+        kind, data = pa.bool_(), [np.packbits(values, bitorder="little")]
+    else:
+        kind, data = pa.from_numpy_dtype(values.dtype), [np.ascontiguousarray(values)]
+    return pa.Array.from_buffers(kind, len(values), [None, *map(pa.py_buffer, data)])
 
 
 def _read_header(directory: Path, kind: str) -> dict[str, Any]:
@@ -176,22 +223,33 @@ def _read_table(cls: type[Table], path: Path, rows: int) -> Table:
     if file.metadata.num_rows != rows:
         raise AtomFormatError(f"{path} has {file.metadata.num_rows} rows; {rows} were written")
 
-    def table(stored: Any) -> Any:
-        return cls(**{c.name: _from_arrow(stored[c.name], c.metadata) for c in fields(cls)})
-
-    def row_groups() -> Iterator[MemberLines]:
+    def row_groups() -> Iterator[Any]:
         with _readable(path):
             for group in range(file.num_row_groups):
-                yield table(file.read_row_group(group, use_threads=False))
+                stored = file.read_row_group(group, use_threads=False)
+                yield cls(**{c.name: _from_arrow(stored[c.name], c.metadata) for c in fields(cls)})
 
     if cls is MemberLines and rows > streams.ROWS_HELD:
         # The file stays open, so the lines outlive a replacement of the folder.
         return streams.stream(row_groups, rows)
-    with _readable(path), file:
-        whole: Table = table(file.read(use_threads=False))
-    # Arrow would keep its buffers, which are several times the size of the table.
+    with file:
+        whole = _gathered(cls, row_groups(), rows)
+    # Arrow would keep its buffers, which are several times the size of a row group.
     pa.default_memory_pool().release_unused()
     return whole
+
+
+def _gathered(cls: type[Table], parts: Iterable[Table], rows: int) -> Table:
+    """The parts in one table, without all of them in memory beside it."""
+    columns: dict[str, NDArray[Any]] = {}
+    done = 0
+    for part in parts:
+        for name, values in vars(part).items():
+            if not done:
+                columns[name] = np.empty((rows, *values.shape[1:]), values.dtype)
+            columns[name][done : done + len(part)] = values
+        done += len(part)
+    return cls(**columns)
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Superline cross-sections and their sampling, against sum rules and SciPy's Voigt profile."""
 
 import json
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +12,11 @@ from scipy.special import voigt_profile
 
 from atomprep import DataError, sample_superlines, tabulate_superlines
 from atomprep._blanketing.lattice import lattice_step
-from atomprep._blanketing.profiles import Profiles, Pyramid
+from atomprep._blanketing.profiles import LINE, Pyramid
 from atomprep._blanketing.settings import Sampling
 from atomprep._blanketing.stages import with_superlines
 from atomprep._blanketing.superlines import tabulate
+from atomprep._blanketing.table import fingerprint_of_values
 from atomprep._cli import main
 from atomprep._core import spill as _spill
 from atomprep.schema import (
@@ -32,6 +34,7 @@ from atomprep.schema import (
     streams,
     write_atom,
 )
+from atomprep.schema.storage import write_record
 
 C, SECOND_RADIATION, LINE_STRENGTH = 299792.458, 1.438776877, 0.02654008854
 ENERGY = np.array([0, 2e4, 1e5, 1.3e5, 4e5, 4.2e5])
@@ -230,15 +233,57 @@ def test_impossible_settings_are_refused(chosen, message):
 
 @pytest.mark.parametrize("width", [1e-3, 0.3, 2, 25])
 def test_the_pyramid_gives_the_sum_of_voigt_profiles_far_into_the_wings(width):
-    pyramid, centre = Pyramid(np.array([1.0, 1.3]), 1, 3.3e-5), np.array([1e6 + 0.3, 1e6 + 777.8])
+    pyramid = Pyramid(np.array([1.0, 1.3]), np.ones(1), 3.3e-5)
+    centre = np.array([1e6 + 0.3, 1e6 + 777.8])
     pyramid.clear(*centre)
-    pyramid.add(Profiles(centre, np.ones((2, 2)), np.full((2, 1), width)))
-    summed = pyramid.collapse()
+    lines = np.array([(at, 1, 0, width / 2, width / 2) for at in centre], LINE)
+    pyramid.add(lines, pyramid.strengths(np.ones((1, 2))))
+    summed = pyramid.collapse()[:, :2].astype(float)
     distance = np.arange(pyramid.start, pyramid.stop + 1)[:, None] - centre
     exact = voigt_profile(distance, 1.3 / np.sqrt(2), width).sum(axis=1)
     near = abs(distance).max(axis=1) < 1500
-    np.testing.assert_allclose(summed.sum(axis=0), 2, rtol=1e-7)
+    np.testing.assert_allclose(summed.sum(axis=0), 2, rtol=1e-6)
     np.testing.assert_allclose(summed[near, 1], exact[near], rtol=0.2)
+
+
+def test_a_nodes_cross_sections_do_not_depend_on_the_number_of_nodes():
+    """36 nodes need several vectors, and nine temperatures two for each density."""
+    atom, temperatures = atom_with([0], [6.00013e15], [1.0], [1e-6]), np.geomspace(2e4, 2e5, 9)
+    many = Sampling(tuple(temperatures), (1e13, 1e15, 1e17, 1e18))
+    few = Sampling(tuple(temperatures[[0, -1]]), (1e13, 1e18))
+    cores = []
+    for chosen in (many, few):
+        result = with_superlines(atom, tabulate(atom, 10, chosen), "os")
+        core = abs(result.sample_frequencies / 6.00013e15 - 1) < 7e-5
+        cores.append(dense(result, 0)[core][:, [0, -1]][:, :, [0, -1]])
+    assert len(cores[0]) > 3
+    np.testing.assert_allclose(*cores, rtol=2e-3)
+
+
+def test_the_finished_atom_shares_the_files_of_its_long_tables_and_outlives_them(tmp_path):
+    write_atom(forest(8, 50), tmp_path / "atom")
+    tabulate_superlines(tmp_path / "atom", tmp_path / "table", 10)
+    sample_superlines(tmp_path / "atom", tmp_path / "table", tmp_path / "out")
+    for folder, name in (("atom", "member_lines"), ("table", "cross_sections")):
+        assert (tmp_path / f"out/{name}.parquet").samefile(tmp_path / f"{folder}/{name}.parquet")
+        shutil.rmtree(tmp_path / folder)
+    stored, expected = read_atom(tmp_path / "out"), sampled(forest(8, 50))
+    np.testing.assert_array_equal(stored.cross_sections.sigma, expected.cross_sections.sigma)
+    np.testing.assert_array_equal(stored.member_lines.gf, expected.member_lines.gf)
+
+
+def test_a_table_with_the_older_fingerprint_is_accepted_and_one_of_other_lines_is_not(tmp_path):
+    atom = forest(9, 20)
+    table = replace(tabulate(atom, 10), fingerprint=fingerprint_of_values(atom))
+    write_record(table, tmp_path / "table", "superlines")
+    write_atom(atom, tmp_path / "atom")
+    sample_superlines(tmp_path / "atom", tmp_path / "table", tmp_path / "out")
+    assert len(read_atom(tmp_path / "out").cross_sections) == len(table.cross_sections)
+    tabulate_superlines(tmp_path / "atom", tmp_path / "table", 10)
+    weaker = replace(atom.member_lines, gf=atom.member_lines.gf / 2)
+    write_atom(replace(atom, member_lines=weaker), tmp_path / "atom")
+    with pytest.raises(DataError, match="another atom"):
+        sample_superlines(tmp_path / "atom", tmp_path / "table", tmp_path / "out")
 
 
 def test_an_atom_without_superlines_passes_through_and_a_foreign_table_is_refused(tmp_path):

@@ -50,7 +50,7 @@ lowest: $(READY)
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable '.[slurm]'
-	$(BIN)/uv pip install --quiet --python $(LOWEST) hypothesis pandas pytest
+	$(BIN)/uv pip install --quiet --python $(LOWEST) hypothesis pytest
 	$(LOWEST)/bin/python -m pytest tests/atomprep/fetching tests/pro2solve/input \
 		tests/pro2solve/workflow/test_running.py tests/pro2solve/workflow/test_whole_workflow.py
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from _typed_files.tables import is_binary
 from atomprep._core.errors import DataError
 from atomprep._readers.collaborations import adf04, opacity_project, topbase
 from atomprep._readers.format_names import Format
@@ -17,11 +18,19 @@ from atomprep._readers.tlusty import metal_lists as tlusty_lists
 from atomprep._readers.typed import user_tables
 
 _MARKUP = re.compile(r"\s*<(!doctype|html|head|body|title|h1|\?xml)", re.IGNORECASE)
+_OWN_TABLE = (
+    "a table with the headings energy and g, or lower and upper with gf or with temperature and "
+    "upsilon"
+)
 _NOTES_NAME = re.compile(r"cr\d\d\.\d\d")
 
 
 def detect(source: Source) -> tuple[Format, Species | None]:
     """The format, and the ion if the file has one and names it at its start."""
+    if is_binary(source.first_bytes()):
+        if kind := user_tables.kind_of(source):
+            return Format(f"user-{kind}"), None
+        raise DataError(f"{source.path}: unknown format. Expected {_OWN_TABLE}")
     head = source.head()
     if not head:
         raise DataError(f"{source.path}: the file is empty")
@@ -53,8 +62,7 @@ def detect(source: Source) -> tuple[Format, Species | None]:
         return Format(f"user-{kind}"), None
     raise DataError(
         f"{source.path}: unknown format. Expected a file of Kurucz, the Opacity Project, TOPbase, "
-        "TLUSTY or ADAS (adf04), or a table with the headings energy and g, or lower and upper "
-        f"with gf or with temperature and upsilon; but it starts with {head[0][:60]!r}"
+        f"TLUSTY or ADAS (adf04), or {_OWN_TABLE}; but it starts with {head[0][:60]!r}"
     )
 
 

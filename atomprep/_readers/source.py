@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import gzip
 import hashlib
 import io
@@ -15,11 +14,14 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
+from _typed_files.faults import FileFault
+from _typed_files.text import unicode_encoding
 from atomprep._core.errors import DataError
 
 CHUNK_CHARACTERS = 1 << 21
 HEAD_LINES = 40
 LONGEST_LINE = 10_000
+LONGEST_GAP = 1 << 22
 LARGEST_TEXT = 1 << 26
 GZIP_MAGIC = b"\x1f\x8b"
 BLANKS = b" \t\x1a"  # Ctrl-Z ends a text file under DOS.
@@ -73,12 +75,15 @@ class Source:
 
     def blocks(self) -> Iterator[bytes]:
         """The text in ASCII, some megabytes of whole lines at a time."""
-        count, rest = 0, b""
+        count, blank, rest = 0, 0, b""
         for text in self._text():
             block, newline, rest = (rest + text).rpartition(b"\n")
             count += block.count(b"\n") + len(newline)
             if len(rest) > LONGEST_LINE:
                 raise self.error(count + 1, "the line is too long for a line list")
+            blank = blank + len(text) if text.isspace() else 0
+            if blank > LONGEST_GAP:
+                raise self.error(0, f"it has over {LONGEST_GAP >> 20} MB of blank lines in a row")
             if newline:
                 yield block + newline
 
@@ -91,20 +96,30 @@ class Source:
         """The first lines that are not blank; several, because the very first may be damaged."""
         return [line for _, line in islice(self.lines(), HEAD_LINES)]
 
-    def text(self) -> str:
-        """All of a typed file, with its characters outside ASCII."""
+    def content(self) -> bytes:
+        """All of a typed file, unpacked."""
         with self._stream() as stream:
             content = stream.read(LARGEST_TEXT + 1)
         if len(content) > LARGEST_TEXT:
             raise DataError(f"{self.path}: a table may have at most {LARGEST_TEXT >> 20} MB")
+        return content
+
+    def first_bytes(self) -> bytes:
+        """Enough to tell text from a workbook."""
+        with self._stream() as stream:
+            return stream.read(16)
+
+    @contextmanager
+    def typed(self) -> Iterator[None]:
+        """Raise what `_typed_files` finds in this file as a `DataError`."""
         try:
-            return content.decode(_encoding(content[:4]))
-        except UnicodeDecodeError:
-            return content.decode("cp1252", errors="replace")
+            yield
+        except FileFault as fault:
+            raise DataError(fault.within(self.path)) from None
 
     def error(self, line: int, cause: str) -> DataError:
-        """An error that names the file and the line."""
-        return DataError(f"{self.path}, line {line}: {cause}")
+        """An error that names the file, and the line unless that is 0."""
+        return DataError(FileFault(cause, line).within(self.path))
 
     def reject(self, line: int, cause: str) -> None:
         """Stop at a damaged record, or count it if the user has asked to skip such records."""
@@ -119,7 +134,7 @@ class Source:
 
     def _text(self) -> Iterator[bytes]:
         with self._stream() as stream:
-            encoding = _encoding(stream.peek(4))
+            encoding = unicode_encoding(stream.peek(4)[:4096])
             with io.TextIOWrapper(stream, encoding, errors="replace") as text:
                 while block := text.read(CHUNK_CHARACTERS):
                     yield block.replace("\xa0", " ").encode("ascii", "replace")
@@ -157,13 +172,3 @@ class IonRows(Generic[Row]):
         """Add a row that stands for so many of the file's records."""
         self.rows.append((number, row))
         self.records += records
-
-
-def _encoding(head: bytes) -> str:
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if head[1:4:2] == b"\0\0":
-        return "utf-16-le"
-    return "utf-16-be" if head[0:4:2] == b"\0\0" else "utf-8-sig"

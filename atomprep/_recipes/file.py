@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import textwrap
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -16,6 +15,8 @@ import yaml
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from _typed_files.markup import compose_mapping
+from _typed_files.text import plain_text
 from atomprep._core.errors import DataError
 from atomprep._core.periodic import Element, find_element, find_ion
 from atomprep._readers.source import Source
@@ -23,9 +24,6 @@ from atomprep._recipes import choices
 from atomprep._recipes.choices import MOST_SHELLS, Choices, IonChoices, keyword
 
 _MOST_VALUES = 100_000  # Aliases can make a short file stand for very many.
-_TYPOGRAPHY = str.maketrans(
-    "\u00a0\u202f\u2013\u2212\u2018\u2019\u201c\u201d", "  --''\"\"", "\u200b\ufeff\x1a"
-)
 _SECTIONS: dict[str, type[choices.Section]] = {
     "levels": choices.LevelChoices,
     "collisions": choices.CollisionChoices,
@@ -104,17 +102,11 @@ class _Tree:
         self._source = source
         self._lines: dict[Place, int] = {(): 1}
         self._values = 0
-        text = re.sub(r"\r+\n?", "\n", source.text()).translate(_TYPOGRAPHY).expandtabs(4)
-        text = re.sub(r"(?<=[A-Za-z]):(?=[\d\[{])", ": ", textwrap.dedent(text))
+        with source.typed():
+            node = compose_mapping(plain_text(source.content()))
         try:
-            node = yaml.compose(text, yaml.BaseLoader)
-            if not isinstance(node, yaml.MappingNode):
-                raise DataError(f"{source.path}: expected lines of the form 'key: value'")
             self.root = self._plain(node, ())
-        except yaml.MarkedYAMLError as error:
-            line = error.problem_mark.line + 1 if error.problem_mark else 1
-            raise source.error(line, f"not valid YAML: {error.problem}") from None
-        except (yaml.YAMLError, RecursionError):
+        except RecursionError:
             raise DataError(f"{source.path} is not a recipe in YAML") from None
 
     def line(self, place: Place) -> int:

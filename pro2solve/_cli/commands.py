@@ -56,7 +56,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _declare_run(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("models", nargs="+", type=Path, metavar="MODEL.yaml", help="or a table, in CSV or TSV")
+    add("models", nargs="+", type=Path, metavar="MODEL.yaml", help="or a table: CSV, .xlsx, FITS")
     add(
         "--out",
         type=Path,
@@ -104,7 +104,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def _declare_fetch(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("models", nargs="+", type=Path, metavar="MODEL.yaml", help="or a table, in CSV or TSV")
+    add("models", nargs="+", type=Path, metavar="MODEL.yaml", help="or a table: CSV, .xlsx, FITS")
     add("--raw-data", type=Path, default=Path("raw_data"), metavar="DIR", help="default: raw_data")
     _add_mirrors(parser)
     parser.set_defaults(

@@ -16,6 +16,7 @@ INTENSITIES = "intensities.ecsv"
 PLOT = "spectrum.png"
 CONVERGENCE_PLOT = "convergence.png"
 VERIFICATION = "verification.json"
+CATALOGUE = "catalogue.json"
 REQUESTS = ".requests"
 """Holds a file for each step, named for what is asked of it. A new request is newer than the
 step's results, so the step runs again even where Snakemake's own records are lost."""

@@ -1,20 +1,17 @@
-"""A YAML document whose faults are collected with their lines, to be reported together.
-
-Scalars stay text until a reader asks for a type. YAML's own guesses would turn `3e-4` into a
-string and `070000` into an octal number.
-"""
+"""A YAML document whose faults are collected with their lines, to be reported together."""
 
 from __future__ import annotations
 
 import difflib
 import re
-import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
 import yaml
 
+from _typed_files.markup import compose_mapping
 from pro2solve._core.errors import InputError
+from pro2solve._input.text import reading
 
 T = TypeVar("T")
 Key = TypeVar("Key")
@@ -30,34 +27,23 @@ def nearest(word: str, known: Iterable[str]) -> str:
 
 
 def squeezed(key: str) -> str:
-    """A key without what does not tell it from others: case, spaces, hyphens and underscores."""
-    return re.sub(r"[\s_-]", "", key).lower()
+    """A key without what does not tell it from others: case, spaces, `-`, `_` and parentheses."""
+    return re.sub(r"[\s_()-]", "", key).lower()
 
 
 class Document:
     """The nodes of one file, and the faults that were found in them so far."""
 
-    def __init__(self, content: str | yaml.Node, source: str) -> None:
-        self.source = source
-        self.root = self._compose(content, source) if isinstance(content, str) else content
+    def __init__(self, content: str | yaml.Node, source: str, is_table: bool = False) -> None:
+        self.source, self.is_table = source, is_table
+        with reading(source):
+            self.root = compose_mapping(content) if isinstance(content, str) else content
         self._faults: list[tuple[int, str]] = []
 
-    @staticmethod
-    def _compose(text: str, source: str) -> yaml.Node:
-        # YAML forbids tabs, and takes `H:1` for one word.
-        text = re.sub(r"(?<=[A-Za-z]):(?=\S)", ": ", textwrap.dedent(text.expandtabs(4)))
-        try:
-            root = yaml.compose(text, yaml.BaseLoader)
-        except yaml.MarkedYAMLError as error:
-            mark = error.context_mark or error.problem_mark
-            place = f", line {mark.line + 1}" if mark else ""
-            cause = ", ".join(filter(None, [error.context, error.problem]))
-            raise InputError(f"{source}{place}: not valid YAML: {cause}") from None
-        except (yaml.YAMLError, RecursionError) as error:
-            raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from None
-        if not isinstance(root, yaml.MappingNode):
-            raise InputError(f"{source}: expected lines of the form 'key: value'")
-        return root
+    @property
+    def fault_count(self) -> int:
+        """So far."""
+        return len(self._faults)
 
     def fault(self, node: yaml.Node | None, message: str) -> None:
         """Record a fault at `node`, or one of the whole file."""
@@ -69,7 +55,7 @@ class Document:
         """Raise one error that lists all faults, if there are any."""
         if self._faults:
             ordered = sorted(self._faults, key=lambda fault: fault[0] or float("inf"))
-            raise InputError("\n".join(message for _, message in ordered))
+            raise InputError("\n".join(dict.fromkeys(message for _, message in ordered)))
 
     def scalar(self, node: yaml.Node, name: str, parse: Callable[[str], T]) -> T | None:
         """The parsed text of `node`, or None after a fault. `parse` raises ValueError."""
@@ -117,7 +103,8 @@ class Document:
         def parse_key(text: str) -> str:
             if squeezed(text) in known:
                 return known[squeezed(text)]
-            meant = (hints or {}).get(squeezed(text), text)
-            raise ValueError(f"unknown key '{text}'; {nearest(meant, known.values())}")
+            meant = (hints or {}).get(squeezed(text))
+            advice = f"did you mean '{meant}'?" if meant else nearest(text, known.values())
+            raise ValueError(f"unknown key '{text}'; {advice}")
 
         return self.mapping(node, name, parse_key)

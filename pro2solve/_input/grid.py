@@ -1,107 +1,105 @@
-"""The models of one file: a model file, one with lists of values, or a table.
-
-See docs/tasks/grids.md.
-"""
+"""The models of one file: a model file, one with lists or ranges of values, or a table."""
 
 from __future__ import annotations
 
 import hashlib
-import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
-from itertools import product
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 import yaml
 
+from _typed_files.delimited import SEPARATORS
+from _typed_files.sheet import Sheet
+from _typed_files.tables import is_binary, read_sheet
 from pro2solve._core.errors import InputError
-from pro2solve._input import values
 from pro2solve._input.document import Document, nearest, squeezed
-from pro2solve._input.grid_table import is_table, read_rows
+from pro2solve._input.grids.axes import MAX_MODELS, combinations
+from pro2solve._input.grids.headings import are_headings
+from pro2solve._input.grids.table import read_rows
 from pro2solve._input.model_file import ModelFile, model_from
-from pro2solve._input.species import SYMBOLS
-from pro2solve._input.text import decode
+from pro2solve._input.text import decode, reading
 
-MAX_MODELS = 10_000
 MAX_BYTES = 100_000
 MAX_TABLE_BYTES = 5_000_000
+MOST_FAULTS = 20
 
-_LONGEST_NAME = 120
-_TABLE_SUFFIXES = (".csv", ".tsv")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".ecsv")
 _YAML_SUFFIXES = (".yaml", ".yml")
-# The keys that may have a list of values, with the units that a value may have.
-_AXES = {
-    "teff": values.KELVIN,
-    "logg": values.LOG_CGS,
-    "microturbulence": values.KM_PER_S,
-    "blanketing": None,
-    "metallicity": values.LOG_CGS,
-    "lte": None,
-    "radius": None,
-    "mass": None,
-    "hydrogenlayer": None,
-}
+_YAML_KEY = re.compile(r"""^[\s{"']*(t[\s_-]?eff|log[\s_-]?g)["']?\s*:""", re.I | re.MULTILINE)
+# In `{end: 1,800}` YAML would see two keys. These values are too large to have three decimals.
+_THOUSANDS = re.compile(
+    r"\b(t[ _-]?eff|start|end|resolving[ _-]power)([ \t]*:[ \t]*[1-9]\d{0,2}),(\d{3})"
+    r"(?=[ \t]*(?:K|Å|A|angstrom)?[ \t]*(?:[,}#]|$))",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 class _Member(NamedTuple):
     name: str
-    document: Document
-    line: int | None = None
+    root: yaml.Node
+    line: int = 0
+    """Of its row in a table."""
+    carried: Mapping[str, str] = {}
 
 
-class _Axis(NamedTuple):
-    word: str
-    node: yaml.Node
+class _Content(NamedTuple):
+    members: list[_Member]
+    by_name: dict[str, _Member]
+    remarks: tuple[str, ...]
+    sha256: str
 
 
 def read_models(path: Path) -> list[ModelFile]:
     """All models of the file. One `InputError` lists the faults of all."""
-    members, sha256 = _members(path)
-    models, faults = [], []
+    content = _content(path)
+    models = []
+    faults: dict[str, None] = {}
     taken: dict[str, _Member] = {}
-    for member in members:
+    for member in content.members:
         first = taken.setdefault(member.name.casefold(), member)
         if first is not member and member.line:
-            faults.append(
+            faults[
                 f"{path}, lines {first.line} and {member.line}: both models would have the folder "
                 f"'{member.name}'; give each its own in a column 'name'"
-            )
+            ] = None
         try:
-            models.append(model_from(member.document, path, sha256, member.name))
+            models.append(_model(path, content, member))
         except InputError as error:
             row = f"{path}, line {member.line}: " if member.line else f"{path}: "
-            faults += [line.replace(f"{path}: ", row, 1) for line in str(error).splitlines()]
+            faults |= {line.replace(f"{path}: ", row, 1): None for line in str(error).splitlines()}
+        if len(faults) >= MOST_FAULTS and member is not content.members[-1]:
+            faults[f"{path}: the models after these were not checked"] = None
+            break
     if faults:
-        raise InputError("\n".join(dict.fromkeys(faults)))
+        raise InputError("\n".join(faults))
     return models
 
 
 def read_model(path: Path, name: str | None = None) -> ModelFile:
     """The model of that `name` in the file, or its only one."""
-    members, sha256 = _members(path)
-    chosen = [member for member in members if name in (None, member.name)]
-    if name is not None and not chosen:
-        advice = nearest(name, [member.name for member in members])
-        raise InputError(f"{path} has no model '{name}'; {advice}")
-    if len(chosen) > 1:
-        raise InputError(f"{path} holds {len(chosen)} models; name one, such as '{chosen[0].name}'")
-    return model_from(chosen[0].document, path, sha256, chosen[0].name)
+    content = _content(path)
+    first, count = content.members[0], len(content.members)
+    if name is None and count > 1:
+        raise InputError(f"{path} holds {count} models; name one, such as '{first.name}'")
+    if name is not None and name not in content.by_name:
+        raise InputError(f"{path} has no model '{name}'; {nearest(name, content.by_name)}")
+    return _model(path, content, first if name is None else content.by_name[name])
 
 
-def _members(path: Path) -> tuple[list[_Member], str]:
-    suffix = path.suffix.lower()
-    content = _read_bytes(path, MAX_BYTES if suffix in _YAML_SUFFIXES else MAX_TABLE_BYTES)
-    text = decode(content, str(path))
-    if suffix in _TABLE_SUFFIXES or (suffix not in _YAML_SUFFIXES and is_table(text)):
-        members = _rows(text, path)
-    else:
-        members = _combinations(Document(text, str(path)), path.stem)
-    return members, hashlib.sha256(content).hexdigest()
+def _model(path: Path, content: _Content, member: _Member) -> ModelFile:
+    document = Document(member.root, str(path), is_table=bool(member.line))
+    model = model_from(document, path, content.sha256, member.name)
+    if not (content.remarks or member.carried):
+        return model
+    return replace(model, remarks=(*content.remarks, *model.remarks), carried=member.carried)
 
 
-def _read_bytes(path: Path, limit: int) -> bytes:
+def _content(path: Path) -> _Content:
+    limit = MAX_BYTES if path.suffix.lower() in _YAML_SUFFIXES else MAX_TABLE_BYTES
     try:
         with path.open("rb") as file:
             content = file.read(limit + 1)
@@ -109,93 +107,46 @@ def _read_bytes(path: Path, limit: int) -> bytes:
         raise InputError(f"cannot read the model file {path}: {error.strerror}") from None
     if len(content) > limit:
         raise InputError(f"{path} is too large for a model file (over {limit:,} bytes)")
-    return content
+    return _parse(path, content)
 
 
-def _rows(text: str, path: Path) -> list[_Member]:
-    rows = read_rows(text, str(path))
-    _check_count(len(rows), str(path))
-    return [
-        _Member(
-            row.name or _name(path.stem, list(_axes(row.root))),
-            Document(row.root, str(path)),
-            row.line,
-        )
-        for row in rows
-    ]
+@lru_cache(maxsize=4)  # A job that solves many models asks for each by name.
+def _parse(path: Path, content: bytes) -> _Content:
+    members: list[_Member] = []
+    remarks: list[str] = []
+    with reading(str(path)):
+        if sheet := _sheet(path, content):
+            rows, remarks = read_rows(sheet)
+            for row in rows:
+                document, room = Document(row.root, str(path)), MAX_MODELS - len(members)
+                found = combinations(document, row.name or path.stem, not row.name, room)
+                members += [_Member(name, root, row.line, row.carried) for name, root in found]
+        else:
+            document = Document(_THOUSANDS.sub(r"\1\2\3", decode(content, str(path))), str(path))
+            members = [_Member(*pair) for pair in combinations(document, _stem(document, path))]
+    by_name = {member.name: member for member in reversed(members)}
+    return _Content(members, by_name, tuple(remarks), hashlib.sha256(content).hexdigest())
 
 
-def _combinations(document: Document, stem: str) -> list[_Member]:
-    """One member for each combination of the listed values; the first list varies slowest."""
-    lists = [axis for axis in _axes(document.root) if _is_list_of_values(axis.node)]
-    for word, node in lists:
-        labels = [_label(_Axis(word, item)) for item in node.value]
-        if not labels:
-            document.fault(node, f"{word}: the list is empty")
-        elif len(set(labels)) < len(labels):
-            document.fault(node, f"{word}: the list has a value twice")
-        elif any(map(_split_at_comma, node.value, node.value[1:])):
-            document.fault(node, f"{word}: write a point in a number, and a space after each comma")
-    document.raise_faults()
-    _check_count(math.prod(len(axis.node.value) for axis in lists), document.source)
-    members = []
-    for items in product(*(axis.node.value for axis in lists)):
-        chosen = {axis.node: item for axis, item in zip(lists, items, strict=True)}
-        name = _name(stem, [_Axis(axis.word, chosen[axis.node]) for axis in lists])
-        members.append(_Member(name, Document(_with(document.root, chosen), document.source)))
-    return members
+def _sheet(path: Path, content: bytes) -> Sheet | None:
+    """None for YAML."""
+    suffix = path.suffix.lower()
+    if suffix in _YAML_SUFFIXES and not is_binary(content):
+        return None
+    must_be_table = suffix in _TABLE_SUFFIXES or is_binary(content)
+    may_be_yaml = not must_be_table and _YAML_KEY.search(decode(content, str(path)))
+    separators = SEPARATORS.replace(" ", "") if may_be_yaml else SEPARATORS
+    sheet = read_sheet(content, are_headings, MAX_MODELS, separators)
+    if sheet is None and must_be_table:
+        raise InputError(f"{path}: found no row with the headings 'teff' and 'logg'")
+    if sheet is None and len(content) > MAX_BYTES:
+        raise InputError(f"{path} is no table of models, and too large for a model file")
+    return sheet
 
 
-def _is_list_of_values(node: yaml.Node) -> bool:
-    return isinstance(node, yaml.SequenceNode) and all(
-        isinstance(item, yaml.ScalarNode) for item in node.value
-    )
-
-
-def _split_at_comma(first: yaml.Node, second: yaml.Node) -> bool:
-    """Whether two items may be one number: `[6,5]`. No part of `[60000,70000]` is that short."""
-    touching = second.start_mark.index - first.end_mark.index == 1
-    return touching and bool(re.fullmatch(r"[+-]?\d{1,3},\d[^.]*", f"{first.value},{second.value}"))
-
-
-def _check_count(count: int, source: str) -> None:
-    if count > MAX_MODELS:
-        raise InputError(f"{source} describes {count:,} models; the limit is {MAX_MODELS:,}")
-
-
-def _axes(node: yaml.Node, section: str = "", depth: int = 0) -> Iterator[_Axis]:
-    """The values that may span a grid, in the order of the file."""
-    for key, value in node.value:
-        word = squeezed(key.value) if isinstance(key.value, str) else ""
-        if isinstance(value, yaml.MappingNode):
-            yield from _axes(value, section + word, depth + 1) if depth < 2 else ()
-        elif word.capitalize() in SYMBOLS and section.endswith("fractions"):
-            yield _Axis(word.capitalize(), value)
-        elif word in _AXES or section == "solver":
-            yield _Axis(word, value)
-
-
-def _with(node: yaml.Node, chosen: Mapping[yaml.Node, yaml.Node], depth: int = 0) -> yaml.Node:
-    """A copy of `node` in which each list is replaced by its `chosen` item."""
-    if not isinstance(node, yaml.MappingNode) or depth > 2:
-        return chosen.get(node, node)
-    pairs = [(key, _with(value, chosen, depth + 1)) for key, value in node.value]
-    return yaml.MappingNode(node.tag, pairs, node.start_mark, node.end_mark)
-
-
-def _label(axis: _Axis) -> str:
-    """`teff70000`, however the number is spelled. Empty for what is no single value."""
-    if not isinstance(axis.node, yaml.ScalarNode):
-        return ""
-    text = axis.node.value.strip().lower()
-    with suppress(ValueError):
-        text = f"{values.number(text, _AXES.get(axis.word)) + 0.0:.12g}"
-    return axis.word + re.sub(r"[^\w.+-]", "", text)
-
-
-def _name(stem: str, axes: Sequence[_Axis]) -> str:
-    """It depends on the model's own values alone, so a grid can grow without renaming any."""
-    name = "_".join([stem, *map(_label, axes)])
-    if axes and len(name) > _LONGEST_NAME:
-        return f"{name[: _LONGEST_NAME - 11]}~{hashlib.sha256(name.encode()).hexdigest()[:10]}"
-    return name
+def _stem(document: Document, path: Path) -> str:
+    """The file's `name`, or else its own."""
+    for key, value in document.root.value:
+        if isinstance(key.value, str) and squeezed(key.value) == "name":
+            return document.scalar(value, "name", str) or path.stem
+    return path.stem

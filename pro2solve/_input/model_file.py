@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -15,9 +15,11 @@ import yaml
 
 from pro2solve._core.atmosphere import NO_SURFACE, Star
 from pro2solve._core.settings import Settings
-from pro2solve._input import values
+from pro2solve._input import plausibility, values
 from pro2solve._input.document import Document
-from pro2solve._input.sections.abundances import ABUNDANCE_KEYS, read_abundances, solar_note
+from pro2solve._input.mixture.abundances import ABUNDANCE_KEYS, read_abundances, solar_note
+from pro2solve._input.mixture.doubts import doubts
+from pro2solve._input.mixture.notation import parse_notation
 from pro2solve._input.sections.layering import LAYERING_KEYS, Layering, read_layering
 from pro2solve._input.sections.recipes import read_recipes
 from pro2solve._input.sections.solver_section import read_settings
@@ -29,8 +31,10 @@ T = TypeVar("T")
 CM_PER_KM = 1e5
 BLANKETING_METHODS = ("os", "odf")
 
-_KEYS = (
+KEYS = (
+    "name",
     "teff",
+    "log_teff",
     "logg",
     *ABUNDANCE_KEYS,
     *LAYERING_KEYS,
@@ -45,16 +49,17 @@ _KEYS = (
     "start_from",
     "fixed_structure",
 )
-_HINTS = {
+HINTS = {
     **dict.fromkeys(["t", "temperature", "effectivetemperature"], "teff"),
     **dict.fromkeys(["g", "gravity", "surfacegravity"], "logg"),
-    **dict.fromkeys(["abundances", "composition", "elements"], "number_fractions"),
-    **dict.fromkeys(["solar", "z", "[m/h]", "[fe/h]", "feh"], "metallicity"),
+    **dict.fromkeys(["composition", "elements", "mixture"], "abundances"),
+    "z": "Z",
     "logabundances": "log_number_fractions",
-    **dict.fromkeys(["vturb", "vmic", "xi"], "microturbulence"),
+    **dict.fromkeys(["vturb", "vmic", "vmicro", "vt", "xi", "ξ"], "microturbulence"),
 }
 
 _teff = partial(values.bounded, units=values.KELVIN, low=10_000, high=500_000, unit="K")
+_log_teff = partial(values.bounded, units={"k": 1, "dex": 1}, low=4, high=5.699, unit="dex")
 _logg = partial(values.bounded, units=values.LOG_CGS, low=1, high=10, unit="(cgs)")
 _velocity = partial(values.bounded, units=values.KM_PER_S, low=0, high=100, unit="km/s")
 _blanketing = partial(values.choice, choices=BLANKETING_METHODS)
@@ -89,6 +94,12 @@ class ModelFile:
     start_from: Path | None = None
     fixed_structure: Path | None = None
     turbulent_pressure: bool = True
+    warnings: tuple[str, ...] = ()
+    """Why the atmosphere is probably not the one that was meant."""
+    remarks: tuple[str, ...] = ()
+    """Whatever else a run tells of the way in which the file was read."""
+    carried: Mapping[str, str] = field(default_factory=dict)
+    """The cells of its row in a catalogue that are no keys, by heading."""
 
     def star(self, masses: Mapping[int, float]) -> Star:
         """The solver's input, given the atomic `masses` by atomic number."""
@@ -127,7 +138,10 @@ class ModelFile:
 
 def model_from(document: Document, path: Path, sha256: str, name: str) -> ModelFile:
     """Check one model of the file `path`. One `InputError` lists all faults, each with its line."""
-    nodes = document.section(document.root, "", _KEYS, _HINTS)
+    pairs = document.root.value
+    loose = [pair for pair in pairs if parse_notation(str(pair[0].value))]
+    rest = yaml.MappingNode("", [pair for pair in pairs if pair not in loose])
+    nodes = document.section(rest, "", KEYS, HINTS)
 
     def value(key: str, parse: Callable[[str], T], default: T) -> T:
         found = document.scalar(nodes[key], key, parse) if key in nodes else None
@@ -139,10 +153,12 @@ def model_from(document: Document, path: Path, sha256: str, name: str) -> ModelF
 
     if "start_from" in nodes and "fixed_structure" in nodes:
         document.fault(nodes["start_from"], "give 'start_from' or 'fixed_structure', not both")
+    if "teff" in nodes and "log_teff" in nodes:
+        document.fault(nodes["log_teff"], "give 'teff' or 'log_teff', not both")
     for key in ("teff", "logg"):
-        if key not in nodes:
+        if not nodes.keys() & {key, f"log_{key}"}:
             document.fault(None, f"'{key}' is missing")
-    mixture = read_abundances(document, nodes)
+    mixture = read_abundances(document, nodes, loose)
     abundances = mixture.amounts
     spectrum = read_spectrum_options(
         document, nodes.get("spectrum"), [z for z, x in abundances.items() if x]
@@ -152,7 +168,7 @@ def model_from(document: Document, path: Path, sha256: str, name: str) -> ModelF
         path=path,
         sha256=sha256,
         name=name,
-        teff=value("teff", _teff, math.nan),
+        teff=value("teff", _teff, round(10 ** value("log_teff", _log_teff, math.nan), 0)),
         logg=logg,
         fractions=_normalized({z: x for z, x in abundances.items() if x}),
         by_mass=mixture.by_mass,
@@ -175,7 +191,12 @@ def model_from(document: Document, path: Path, sha256: str, name: str) -> ModelF
     if model.layering.radius and (spectrum.vsini or spectrum.intensities):
         document.fault(nodes["spectrum"], f"spectrum: {NO_SURFACE}")
     document.raise_faults()
-    return model
+    warnings = (
+        *doubts(mixture, model.fractions),
+        *plausibility.of_atmosphere(model.teff, logg, model.microturbulence, model.layering),
+    )
+    remarks = (*plausibility.of_spectrum(spectrum), *filter(None, [mixture.implied_hydrogen]))
+    return replace(model, warnings=warnings, remarks=remarks)
 
 
 def _normalized(amounts: Mapping[int, float]) -> dict[int, float]:

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 
 from pro2solve._input.document import nearest
 
 # Factors to the unit of the model file, by spelling in lower case and without spaces.
 KELVIN = {"k": 1.0, "kelvin": 1.0, "kk": 1e3}
-LOG_CGS = {"cgs": 1.0, "(cgs)": 1.0, "dex": 1.0}
-KM_PER_S = {"km/s": 1.0, "kms-1": 1.0, "kms^-1": 1.0, "m/s": 1e-3, "cm/s": 1e-5}
-ANGSTROM = {"å": 1.0, "a": 1.0, "aa": 1.0, "angstrom": 1.0, "ångström": 1.0, "nm": 10.0}
+LOG_CGS = dict.fromkeys(["cgs", "dex", "log", "cm/s2", "cms-2"], 1.0)
+KM_PER_S = {"km/s": 1.0, "kms-1": 1.0, "m/s": 1e-3, "cm/s": 1e-5}
+ANGSTROM = {"å": 1.0, "a": 1.0, "aa": 1.0, "angstrom": 1.0, "ångström": 1.0, "nm": 10.0, "um": 1e4}
 
 _NUMBER = re.compile(
     r"(?P<mantissa>[+-]?(?:\d{1,3}(?:[ _']\d{3})+|\d+)(?:\.\d*)?|[+-]?\.\d+)"
@@ -22,8 +23,8 @@ _NUMBER = re.compile(
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-def number(text: str, units: Mapping[str, float] | None = None) -> float:
-    """A finite number such as `3e-4`, `3D-4` or `70 000 K`, with one of the `units` or none."""
+def number_and_unit(text: str) -> tuple[float, str]:
+    """A finite number such as `3e-4`, `3D-4` or `70 000 K`, and whatever follows it."""
     if re.search(r"\d,\d", text):
         raise ValueError(f"'{text}' has a comma; write a decimal point, and no thousands separator")
     match = _NUMBER.fullmatch(text)
@@ -32,14 +33,24 @@ def number(text: str, units: Mapping[str, float] | None = None) -> float:
     value = float(re.sub("[ _']", "", match["mantissa"]) + "e" + (match["exponent"] or "0"))
     if not math.isfinite(value):
         raise ValueError(f"expected a finite number, found '{text}'")
-    if not match["unit"]:
+    return value, match["unit"] or ""
+
+
+def number(text: str, units: Mapping[str, float] | None = None) -> float:
+    """A finite number with one of the `units` or none."""
+    value, unit = number_and_unit(text)
+    if not unit:
         return value
     if not units:
         raise ValueError(f"expected a plain number, found '{text}'")
-    unit = match["unit"].replace(" ", "").lower()
-    if unit not in units:
-        raise ValueError(f"unknown unit '{match['unit']}'; known are: {', '.join(units)}")
-    return value * units[unit]
+    spelled = unit.replace(" ", "").lower()
+    if spelled not in units:
+        spelled = re.sub(r"[()\[\]{}^*.]", "", unicodedata.normalize("NFKC", spelled))
+        spelled = re.sub("^(log10|log|dex)(?=.)", "" if "dex" in units else r"\1", spelled)
+        spelled = spelled.replace("−", "-").replace("μ", "u")
+    if spelled not in units:
+        raise ValueError(f"unknown unit '{unit}'; known are: {', '.join(units)}")
+    return value * units[spelled]
 
 
 def bounded(text: str, units: Mapping[str, float], low: float, high: float, unit: str) -> float:

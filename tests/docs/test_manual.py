@@ -71,7 +71,7 @@ def test_python_uses_names_that_are_public(block):
 
 
 def test_each_key_of_a_model_file_is_documented():
-    keys = [*model_file._KEYS, *(key.name for key in fields(Settings) + fields(SpectrumOptions))]
+    keys = [*model_file.KEYS, *(key.name for key in fields(Settings) + fields(SpectrumOptions))]
     missing = [key for key in keys if not re.search(f"`{key}[`:]", TEXT)]
     assert not missing, " ".join(missing)
 

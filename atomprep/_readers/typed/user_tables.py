@@ -1,4 +1,4 @@
-"""A user's own levels, lines and effective collision strengths, as CSV or ECSV.
+"""A user's own levels, lines and effective collision strengths, as CSV, ECSV, .xlsx or FITS.
 
 The headings tell which of the three a file holds. Lines and collisions name their levels by the
 `index` column of the levels, or by `label` if there is no such column.
@@ -17,7 +17,7 @@ from atomprep._formulae.constants import ELECTRON_VOLT, RYDBERG
 from atomprep._readers.lists import DAMPING, SYMBOLS, UNKNOWN_PARITY, IonList, Species
 from atomprep._readers.source import IonRows, Source
 from atomprep._readers.transitions import NamedLevels, Pair, gf_from_einstein
-from atomprep._readers.typed.spreadsheet import Cells, Sheet, read_sheet
+from atomprep._readers.typed.quantities import Cells, Sheet, read_quantities
 
 HINT = re.compile(r"%ECSV|energy|lower", re.IGNORECASE)
 """What one of the first lines of such a file holds."""
@@ -60,7 +60,7 @@ def _kind(names: set[str]) -> str | None:
 
 
 def _sheet(source: Source) -> Sheet | None:
-    return read_sheet(
+    return read_quantities(
         source, lambda names: bool(_kind(names)), lambda name: name in _UNITS or name[:1].isdigit()
     )
 

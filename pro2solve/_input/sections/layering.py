@@ -15,7 +15,8 @@ from pro2solve._core.atmosphere import Star
 from pro2solve._core.settings import Settings
 from pro2solve._input import values
 from pro2solve._input.document import Document
-from pro2solve._input.sections.abundances import Abundances, Table
+from pro2solve._input.mixture.abundances import Abundances
+from pro2solve._input.mixture.statements import Table
 from pro2solve._input.species import parse_element, symbol
 from pro2solve._physics.constants import GRAVITATION, SOLAR_MASS, SOLAR_RADIUS
 
@@ -23,7 +24,8 @@ LAYERING_KEYS = ("radius", "mass", "hydrogen_layer", "diffusion")
 
 
 def _solar(letter: str) -> dict[str, float]:
-    return {f"{letter}{mark}": 1.0 for mark in ("sun", "_sun", "sol", "☉", "⊙")}
+    names = [f"{letter}{mark}" for mark in ("sun", "_sun", "sol", "☉", "⊙")]
+    return dict.fromkeys([*names, {"r": "solrad", "m": "solmass"}[letter]], 1.0)
 
 
 _RADII = _solar("r") | {"km": 1e5 / SOLAR_RADIUS, "cm": 1 / SOLAR_RADIUS}

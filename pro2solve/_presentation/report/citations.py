@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from pro2solve._input.sections import solar
+from pro2solve._input.mixture import solar
 
 Summary = Mapping[str, Any]
 

@@ -10,8 +10,8 @@ from typing import Any
 from pro2solve._core.errors import InputError
 from pro2solve._files import names
 from pro2solve._input.grid import read_models
+from pro2solve._input.mixture.solar import MAIN_METALS
 from pro2solve._input.model_file import ModelFile
-from pro2solve._input.sections.solar import MAIN_METALS
 from pro2solve._input.species import Ion, symbol
 from pro2solve._workflow.planning.checksums import digest, file_checksum, program_state
 from pro2solve._workflow.planning.folders import REQUESTS, name_fault, wildcard
@@ -21,6 +21,7 @@ from pro2solve._workflow.planning.order import in_order
 from pro2solve._workflow.planning.products import Product, plan_atom
 from pro2solve._workflow.planning.sources import IonSource, Sources
 
+_MOST_DOUBTS = 3
 _OPAQUE_METALS = MAIN_METALS | {28}  # Nickel is rarer, but blankets much as iron does.
 
 
@@ -34,6 +35,8 @@ class ModelPlan:
     """The atoms whose lines the spectrum adds in LTE."""
     notes: tuple[str, ...]
     """The choices of ions, to be told to the user."""
+    ions: tuple[Ion, ...] = ()
+    """All that get levels, named or chosen."""
     basis: ModelPlan | None = None
     """The model of the same run that this one starts from, or takes its structure from."""
     lacking: tuple[str, ...] = ()
@@ -54,6 +57,8 @@ class ModelPlan:
             "atoms": [atom.name for atom in self.atoms],
             "program": program_state("pro2solve"),
             "structure": self._fixed_structure(),
+            # The summary holds them, so a file that is reworded to remove one gets a new summary.
+            **({"doubts": self.file.warnings} if self.file.warnings else {}),
         }
 
     def _fixed_structure(self) -> str | None:
@@ -94,6 +99,9 @@ def plan_models(
             plan = _plan_model(file, sources, known, faults, revised)
             plans[file.name] = replace(plan, basis=plans.get(basis or ""))
     if faults:
+        # A star that was not meant may well be the cause.
+        doubts = {text: file for file in files for text in file.warnings}
+        faults[:0] = [f"{file.path}: {text}" for text, file in doubts.items()][:_MOST_DOUBTS]
         raise InputError("\n".join(dict.fromkeys(faults)))
     return plans
 
@@ -208,6 +216,7 @@ def _plan_model(
         tuple(atoms.values()),
         traces,
         (*notes, *shortfalls),
+        ions=tuple(sorted(i for i in (*file.ions, *chosen) if i.atomic_number in file.fractions)),
         lacking=tuple(lacking),
         revisable=tuple(revisable),
     )

@@ -19,19 +19,19 @@ def closing_lines(out: Path, finished: Sequence[str], fetch_advice: str) -> Iter
     """On the `finished` models. What several have in common is said once."""
     summaries = {name: read_summary(out / name) for name in finished}
     results = [f"{name}: {_result(summary, out / name)}" for name, summary in summaries.items()]
-    yield from _first(results, "models")
+    yield from first_few(results, "The report has {} more models.")
     rows = {name: coverage_rows(s.get("blanketed_by", {})) for name, s in summaries.items()}
     covered = {
         name: [" ".join(f"{title}: {ions}." for _, title, ions in rows[name])] for name in rows
     }
-    yield from _first(_gathered(covered), "sets of ions")
+    yield from first_few(gathered(covered), "The report has {} more sets of ions.")
     actions = {
         name: [
             f"warning: {w['warning']}\n  To do: {w['action']}" for w in ranks(s["warnings"])["act"]
         ]
         for name, s in summaries.items()
     }
-    yield from _first(_gathered(actions), "warnings to act on")
+    yield from first_few(gathered(actions), "The report has {} more warnings to act on.")
     if fetch_advice and any(kind in INCOMPLETE for name in rows for kind, _, _ in rows[name]):
         yield fetch_advice
 
@@ -51,7 +51,8 @@ def _result(summary: Mapping[str, Any], folder: Path) -> str:
     )
 
 
-def _gathered(texts: Mapping[str, Sequence[str]]) -> list[str]:
+def gathered(texts: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each of the models' `texts` once, headed by the models that have it."""
     models: dict[str, list[str]] = {}
     for name, own in texts.items():
         for text in own:
@@ -59,7 +60,8 @@ def _gathered(texts: Mapping[str, Sequence[str]]) -> list[str]:
     return [f"{in_short(names)}: {text}" for text, names in models.items()]
 
 
-def _first(lines: Sequence[str], kind: str) -> Iterator[str]:
+def first_few(lines: Sequence[str], on_the_rest: str) -> Iterator[str]:
+    """`on_the_rest` has `{}` for the number of lines that are left out."""
     yield from lines[:MOST_LINES]
     if len(lines) > MOST_LINES:
-        yield f"The report has {len(lines) - MOST_LINES} more {kind}."
+        yield on_the_rest.format(len(lines) - MOST_LINES)

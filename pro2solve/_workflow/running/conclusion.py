@@ -12,7 +12,7 @@ from pro2solve._files.storage.atomic import replacing
 from pro2solve._workflow.planning.folders import REPORT
 from pro2solve._workflow.planning.plan import ModelPlan
 from pro2solve._workflow.running.closing import in_short
-from pro2solve._workflow.running.index import write_index
+from pro2solve._workflow.running.index import keep_catalogue, write_index
 from pro2solve._workflow.running.outcome import MAKE_ROOM, ended_by, is_finished, settle_failures
 
 CARRY_ON = "repeat the command to carry on"
@@ -23,7 +23,7 @@ def conclude(out: Path, plans: Mapping[str, ModelPlan], began: float) -> dict[st
     failures = settle_failures(out, plans, began)
     try:
         if any((out / name).exists() for name in plans):
-            write_index(out)
+            _write_overview(out, plans)
     except OSError as error:
         failures[REPORT] = f"the overview could not be written: {error.strerror}; {MAKE_ROOM}"
     return failures
@@ -51,5 +51,11 @@ def cut_short(out: Path, plans: Mapping[str, ModelPlan], cause: str) -> str:
         for name in unfinished:
             with replacing(out / name / REQUESTS / INTERRUPTION) as partial:
                 partial.write_text(cause, encoding="utf-8")
-        write_index(out)
+        _write_overview(out, plans)
     return f"{in_short(unfinished or list(plans))}: {cause}"
+
+
+def _write_overview(out: Path, plans: Mapping[str, ModelPlan]) -> None:
+    for name, plan in plans.items():
+        keep_catalogue(out / name, plan.file.carried)
+    write_index(out)

@@ -5,7 +5,9 @@ from __future__ import annotations
 import csv
 import io
 import os
+import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from pro2solve._core.errors import InputError
 from pro2solve._core.warnings import calls_for_action
 from pro2solve._files import names
 from pro2solve._files.storage.atomic import replacing
-from pro2solve._files.storage.formats import FORMAT_VERSION
+from pro2solve._files.storage.formats import FORMAT_VERSION, read_json, write_json
 from pro2solve._files.summary import read_summary
 from pro2solve._workflow.planning.folders import INDEX, REPORT, REQUESTS, is_current
 from pro2solve._workflow.running.outcome import last_words
@@ -22,6 +24,7 @@ from pro2solve._workflow.steps.seals import changed_file, seal
 _PARAMETERS = ("teff", "logg", "microturbulence", "blanketing")
 _OCCASIONAL = ("metallicity", "radius", "mass", "hydrogen_layer", "fixed_structure")
 _FRACTIONS = ("number_fractions", "mass_fractions")
+_SIGNED = re.compile(r"[+-][\d.,: ]+([eE][+-]?\d+)?")
 _FIGURES = ("iterations", "max_flux_error", "solve_seconds")
 
 
@@ -35,7 +38,8 @@ def write_index(results: str | os.PathLike[str]) -> None:
     ]
     if not folders:
         raise InputError(f"{out} holds no folder of a model")
-    _write_table([_row(folder) | _interruption(folder) for folder in folders], out / INDEX)
+    rows = [_row(folder) | _interruption(folder) for folder in folders]
+    _write_table(rows, [_catalogue(folder) for folder in folders], out / INDEX)
     summaries = list(out.glob(f"[!.]*/{names.SUMMARY}"))
     is_stale = _is_older(out / REPORT, [out / INDEX, *summaries]) or changed_file(out / REPORT)
     if summaries and is_stale:
@@ -45,18 +49,37 @@ def write_index(results: str | os.PathLike[str]) -> None:
         seal(out / REPORT)
 
 
+def keep_catalogue(folder: Path, cells: Mapping[str, str]) -> None:
+    """Store the `cells` of the model's row that are no keys, for this and every later index."""
+    if not cells:
+        (folder / names.CATALOGUE).unlink(missing_ok=True)
+    elif folder.is_dir() and cells != _catalogue(folder):
+        write_json(folder / names.CATALOGUE, "catalogue", {"columns": dict(cells)})
+
+
+def _catalogue(folder: Path) -> dict[str, str]:
+    with suppress(InputError, KeyError, TypeError, ValueError):
+        return dict(read_json(folder / names.CATALOGUE, "catalogue")["columns"])
+    return {}
+
+
 def _is_older(path: Path, sources: Sequence[Path]) -> bool:
     return not path.exists() or any(path.stat().st_mtime < s.stat().st_mtime for s in sources)
 
 
-def _write_table(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
+def _write_table(
+    rows: Sequence[Mapping[str, Any]], catalogue: Sequence[Mapping[str, str]], path: Path
+) -> None:
     given = dict.fromkeys(k for row in rows for k in row if k.startswith(_OCCASIONAL + _FRACTIONS))
     columns = ["name", "status", *_PARAMETERS, *given, *_FIGURES, "warnings", "error", "to_act_on"]
+    columns.append("format_version")
+    own = {*columns, *_OCCASIONAL}
+    carried = {k: f"catalogue.{k}" if k in own else k for cells in catalogue for k in cells}
     text = io.StringIO()
-    writer = csv.DictWriter(text, [*columns, "format_version"], lineterminator="\n")
-    writer.writeheader()
-    for row in rows:
-        writer.writerow({key: _inert(value) for key, value in row.items()})
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_inert, [*columns, *carried.values()]))
+    for row, cells in zip(rows, catalogue, strict=True):
+        writer.writerow(map(_inert, [*map(row.get, columns), *map(cells.get, carried)]))
     content = text.getvalue().encode(errors="replace")
     if not path.exists() or path.read_bytes() != content:
         with replacing(path) as partial:
@@ -100,5 +123,6 @@ def _interruption(folder: Path) -> dict[str, str]:
 
 
 def _inert(value: Any) -> Any:
-    """A spreadsheet would run text that begins like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@")) else value
+    """A spreadsheet would run text that begins like a formula. A declination is none."""
+    is_formula = isinstance(value, str) and value.startswith(tuple("=+-@"))
+    return f"'{value}" if is_formula and not _SIGNED.fullmatch(value) else value

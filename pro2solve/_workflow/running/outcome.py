@@ -113,7 +113,7 @@ def _give_up(folder: Path, plan: ModelPlan, reason: str) -> str:
             reason,
             history=(),
             seconds=None,
-            warnings=plan.notes,
+            warnings=(*plan.file.warnings, *plan.notes),
             parameters=plan.file.parameters(),
             model_file={"name": plan.file.path.name, "sha256": plan.file.sha256},
             atoms=(),

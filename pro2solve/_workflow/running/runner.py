@@ -23,6 +23,7 @@ from pro2solve._workflow.running.fetching import DEFAULT_RAW_DATA, Fetcher
 from pro2solve._workflow.running.launcher import find_profile, run_snakemake
 from pro2solve._workflow.running.lock import exclusive
 from pro2solve._workflow.running.mending import mend
+from pro2solve._workflow.running.opening import opening_lines
 from pro2solve._workflow.running.outcome import MAKE_ROOM, is_finished
 
 _DRY_RUN = "This was a dry run, which computes and downloads nothing."
@@ -75,9 +76,8 @@ def run_models(
     plans = _plan(paths, raw_folder, Path(out), advice)
     for name in plans:
         _refuse_newer(Path(out, name, SUMMARY))
-    for name, plan in plans.items():
-        for note in plan.notes:
-            say(f"{name}: {note}")
+    for line in opening_lines(plans):
+        say(line)
     config = {
         "models": list(dict.fromkeys(str(plan.file.path.absolute()) for plan in plans.values())),
         "out": ".",

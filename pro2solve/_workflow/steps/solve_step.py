@@ -60,6 +60,7 @@ def solve_model(
     _check_atoms(model, model_atoms)
     star = model.star({atom.atomic_number: atom.mass for atom in model_atoms})
     warnings = [
+        *model.warnings,
         *notes,
         *on_mixture,
         *(text for atom in model_atoms for text in atom_warnings(atom)),

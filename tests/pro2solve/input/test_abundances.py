@@ -2,7 +2,7 @@ import pytest
 
 from pro2solve import InputError
 from pro2solve._input.grid import read_model
-from pro2solve._input.sections import solar
+from pro2solve._input.mixture import solar
 
 
 @pytest.fixture
@@ -59,7 +59,6 @@ def test_only_metals_that_nobody_named_are_left_out_and_that_is_said(read):
         ("metallicity: 0\nnumber_fractions: {He: 1}", "relative to H"),
         ("metallicity: 0\nmetals: [He]", "He is not a metal"),
         ("metals: [C]\nnumber_fractions: {H: 1}", "needs a 'metallicity'"),
-        ("'[Fe/H]': -1", "did you mean 'metallicity'"),
     ],
 )
 def test_faulty_mixture_is_explained(read, text, message):

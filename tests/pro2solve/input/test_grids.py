@@ -54,7 +54,7 @@ def test_a_spreadsheets_text_export_is_a_table(read):
         ("logg", "loog", "line 1: unknown key 'loog'; did you mean 'logg'"),
         ("He,", "h,", "line 1: the column 'h' is given twice|'H' is given twice"),
         ("6.25", "", "line 3: 'logg' is missing"),
-        ("0.01", "-1", "line 2: number_fractions: He: '-1' is negative"),
+        ("0.01", "-1", "line 2: He: '-1' is negative; write log.He/H."),
         ("0.01", '"1,000"', "line 2: .*has a comma"),
         ("7.5", "7,5", "line 2: .* in column 7 has no heading"),
         ("Müller", "FIRST", "lines 2 and 3: both models would have the folder"),

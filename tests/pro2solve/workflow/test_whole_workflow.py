@@ -152,7 +152,7 @@ def test_progress_and_choices_are_shown(first):
     progress = [line for line in lines if line.startswith("iron:") and " change " in line]
     assert len(progress) == first.summary("iron")["iterations"]
     assert lines[0] == f"{ODD_NAME}: {first.summary(ODD_NAME)['warnings'][0]}"
-    assert "Ions chosen" in lines[0]
+    assert any(line.endswith("(chosen by the program)") for line in lines[:8])
 
 
 def test_the_summary_has_the_checksums_of_the_inputs(first, tmp_path):

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable, Mapping
+
 SOURCE = "Asplund, Grevesse, Sauval & Scott (2009, ARA&A 47, 481)"
 
 # fmt: off
@@ -19,9 +22,22 @@ _ATOMIC_WEIGHTS = (  # IUPAC's abridged standard values; for Ar that of the Sun'
 
 PER_HYDROGEN = {z: 10 ** (value - 12) for z, value in enumerate(_LOG_EPSILON, start=1)}
 """Nuclei for each one of hydrogen, by atomic number."""
-_MASSES = {z: number * _ATOMIC_WEIGHTS[z - 1] for z, number in PER_HYDROGEN.items()}
+ATOMIC_WEIGHTS = dict(enumerate(_ATOMIC_WEIGHTS, start=1))
+_MASSES = {z: number * ATOMIC_WEIGHTS[z] for z, number in PER_HYDROGEN.items()}
 MASS_FRACTIONS = {z: mass / sum(_MASSES.values()) for z, mass in _MASSES.items()}
 
 METALS = frozenset(PER_HYDROGEN) - {1, 2}
 MAIN_METALS = frozenset(z for z in METALS if PER_HYDROGEN[z] > 1e-5)
 """C, N, O, Ne, Mg, Si, S and Fe."""
+
+
+def mass_of(elements: Iterable[int]) -> float:
+    """Their share of the Sun's mass."""
+    return math.fsum(MASS_FRACTIONS[z] for z in elements)
+
+
+def converted(fractions: Mapping[int, float], to_mass: bool) -> dict[int, float]:
+    """Number fractions as mass fractions, or the reverse."""
+    amounts = {z: x * ATOMIC_WEIGHTS[z] ** (1 if to_mass else -1) for z, x in fractions.items()}
+    total = math.fsum(amounts.values())
+    return {z: amount / total for z, amount in amounts.items()}

@@ -1,0 +1,1 @@
+"""The composition of a star, in the notations that astronomers use."""

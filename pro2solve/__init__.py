@@ -11,6 +11,8 @@ from pro2solve._core.version import __version__
 
 if TYPE_CHECKING:
     from pro2solve._notebook.compute import compute
+    from pro2solve._notebook.fitted import Fit, fit
+    from pro2solve._notebook.model_grid import Grid
     from pro2solve._notebook.result import Result, open_result
     from pro2solve._presentation.exchange.cloudy import export_cloudy
     from pro2solve._presentation.exchange.tmap import export_tmap
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ConvergenceError",
+    "Fit",
+    "Grid",
     "InputError",
     "Pro2solveError",
     "Result",
@@ -34,6 +38,7 @@ __all__ = [
     "export_cloudy",
     "export_tmap",
     "fetch_data",
+    "fit",
     "open_result",
     "plot_result",
     "run_models",
@@ -49,6 +54,9 @@ _use_kernel_cache()
 
 # Imported on first use, so that `--help` and the solver's process load only what they need.
 _LAZY = {
+    "Fit": "pro2solve._notebook.fitted",
+    "Grid": "pro2solve._notebook.model_grid",
+    "fit": "pro2solve._notebook.fitted",
     "Result": "pro2solve._notebook.result",
     "compute": "pro2solve._notebook.compute",
     "export_cloudy": "pro2solve._presentation.exchange.cloudy",

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import pro2solve
-from pro2solve._cli import sharing, spectra
+from pro2solve._cli import fitting, sharing, spectra
 
 INTERRUPTED = 130  # The shell's status for SIGINT.
 
@@ -47,6 +47,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("verify", _declare_verify, "solve a model on finer grids and report its numerical error"),
         ("spectrum", spectra.declare_spectrum, "compute the spectrum of a solved model"),
         ("plot", spectra.declare_plot, "draw the spectrum or the structure of a model"),
+        ("fit", fitting.declare_fit, "find the parameters of a star from its spectrum"),
         ("report", sharing.declare_report, "write one page on models, for a browser"),
         ("export", sharing.declare_export, "write fluxes in the formats of other programs"),
     ]:

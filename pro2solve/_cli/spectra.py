@@ -55,6 +55,7 @@ def declare_plot(parser: argparse.ArgumentParser) -> None:
     add("--columns", nargs=2, metavar=("WAVE", "FLUX"), help="its columns, by name or number")
     add("--unit", help="of its wavelengths: Angstrom, nm or um")
     add("--normalized", action=argparse.BooleanOptionalAction, help="whether its flux is")
+    add("--degree", type=int, metavar="N", help="of the polynomial for its continuum")
     parser.set_defaults(run=lambda arguments: pro2solve.plot_result(**_given(arguments)))
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pro2solve._core.atmosphere import Floats
+from pro2solve._core.errors import InputError
 from pro2solve._physics.constants import SPEED_OF_LIGHT
 from pro2solve._synthesis.disc import RING_AREAS, ring_fluxes, ring_profiles
 from pro2solve._synthesis.spectrum import LineTable, Spectrum
@@ -16,10 +17,14 @@ from pro2solve._synthesis.spectrum import LineTable, Spectrum
 _LIGHT_SPEED = SPEED_OF_LIGHT / 1e5  # km/s
 _SHORTEST_IN_AIR = 2000.0  # Å; air is opaque below, and wavelengths stay in vacuum by convention
 _LARGEST_REFRACTION = 4e-4  # n - 1
-_SIGMAS_PER_FWHM = math.sqrt(8 * math.log(2))
+SIGMAS_PER_FWHM = math.sqrt(8 * math.log(2))
 _GAUSSIAN_REACH = 5.0  # in σ
 _PIXELS_PER_VSINI, _PIXELS_PER_FWHM = 32, 16
 _FINEST_PIXEL = 0.5 / _LIGHT_SPEED  # in ln λ
+_RESOLVING_POWERS = (20.0, 1e7)
+
+Width = float | tuple[tuple[float, float], ...]
+"""One number, or pairs of a rising wavelength in Å and the number there."""
 
 
 def air_wavelength(vacuum: Floats) -> Floats:
@@ -45,6 +50,57 @@ def bin_means(wavelength: Floats, values: Floats, edges: Floats) -> Floats:
     # Differences of a running sum would lose the faint end of a Wien tail.
     areas = np.diff(points) * (height[1:] + height[:-1]) / 2
     return np.asarray(np.add.reduceat(areas, np.searchsorted(points, edges[:-1])) / np.diff(edges))
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """The width of an instrument's Gaussian. A table is linear, and level beyond its ends."""
+
+    width: Width
+    is_power: bool
+    """Whether `width` is a resolving power, λ over the FWHM, or else the FWHM in Å."""
+
+    @classmethod
+    def given(cls, fwhm: Width | None, resolving_power: Width | None) -> Resolution | None:
+        """From whichever of the two is given."""
+        if fwhm is not None and resolving_power is not None:
+            raise InputError("give the instrument's fwhm or its resolving_power, not both")
+        width = resolving_power if fwhm is None else fwhm
+        return None if width is None else cls(width, fwhm is None)
+
+    def fwhm(self, wavelength: Floats) -> Floats:
+        """In Å."""
+        table = np.array(self.width if isinstance(self.width, tuple) else [(0.0, self.width)])
+        value = np.interp(wavelength, table[:, 0], table[:, 1])
+        return np.asarray(wavelength / value if self.is_power else value)
+
+    def relative_range(self, start: float, end: float) -> tuple[float, float]:
+        """The least and the greatest FWHM/λ from `start` to `end`."""
+        rows = [x for x, _ in self.width] if isinstance(self.width, tuple) else []
+        wavelength = np.clip([start, end, *rows], start, end)
+        with np.errstate(divide="ignore"):
+            relative = self.fwhm(wavelength) / wavelength
+        return float(relative.min()), float(relative.max())
+
+    def check(self, start: float, end: float) -> None:
+        """Refuse a width that no spectrograph has between these wavelengths."""
+        rows = [x for x, _ in self.width] if isinstance(self.width, tuple) else []
+        if rows[1:] and (rows[-1] < start or rows[0] > end):
+            raise InputError(
+                f"the table of widths runs from {rows[0]:g} to {rows[-1]:g} Å, and the spectrum "
+                f"from {start:g} to {end:g} Å; give its wavelengths in Å"
+            )
+        lowest, highest = _RESOLVING_POWERS
+        finest, widest = self.relative_range(start, end)
+        if not (finest * highest >= 1 - 1e-9 and widest * lowest <= 1 + 1e-9):
+            found = (
+                "has a row out of range" if isinstance(self.width, tuple) else f"is {self.width:g}"
+            )
+            if self.is_power:
+                raise InputError(f"resolving_power {found}; expected {lowest:g} to {highest:g}")
+            raise InputError(
+                f"fwhm {found}; expected {end / highest:.2g} to {start / lowest:.3g} Å"
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,12 +161,12 @@ class Instrument:
 
     @property
     def _sigma(self) -> float:
-        return 1 / (self.resolving_power * _SIGMAS_PER_FWHM) if self.resolving_power else 0.0
+        return 1 / (self.resolving_power * SIGMAS_PER_FWHM) if self.resolving_power else 0.0
 
     @property
     def _pixel(self) -> float:
         rotation = self.vsini / _LIGHT_SPEED / _PIXELS_PER_VSINI
-        return max(rotation, self._sigma * _SIGMAS_PER_FWHM / _PIXELS_PER_FWHM, _FINEST_PIXEL)
+        return max(rotation, self._sigma * SIGMAS_PER_FWHM / _PIXELS_PER_FWHM, _FINEST_PIXEL)
 
     def _shifted(self, wavelength: Floats) -> Floats:
         wavelength = wavelength * self._stretch

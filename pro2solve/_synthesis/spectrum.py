@@ -52,6 +52,15 @@ class Observation(NamedTuple):
     normalized: bool
     air: bool | None
     """Whether the wavelengths are in air; None if the file does not say."""
+    error: Floats | None = None
+    """One standard deviation of the flux."""
+    flagged: NDArray[np.bool_] | None = None
+    """The points that the file marks as bad."""
+    to_cgs: float | None = None
+    """The factor from the flux to erg s⁻¹ cm⁻² Å⁻¹, if its unit is known."""
+    has_unit: bool = True
+    """False if the wavelengths were only assumed to be in Å."""
+    name: str = "the observation"
 
 
 @dataclass(frozen=True, eq=False)

@@ -130,7 +130,7 @@ def _ecsv_columns(text: str) -> list[ObservedColumn]:
     columns = [
         ObservedColumn(x.name, str(x.unit or ""), np.ma.filled(x.value.astype(float), np.nan))
         for x in table.itercols()
-        if x.dtype.kind in "fiu"
+        if x.dtype.kind in "fiub"
     ]
     return _in_medium(columns, table.meta.get("air") is True)
 
@@ -146,13 +146,18 @@ def _fits_columns(content: bytes) -> list[ObservedColumn]:
                 columns = [
                     ObservedColumn(x.name, x.unit or "", np.ravel(data).astype(float))
                     for x in part.columns
-                    if (data := part.data[x.name]).dtype.kind in "fiu"
+                    if (data := part.data[x.name]).dtype.kind in "fiub"
                 ]
                 longest = max((column.values.size for column in columns), default=0)
                 columns = [column for column in columns if column.values.size == longest]
                 return _in_medium(columns, part.header.get("TCTYP1") == "AWAV")
             if part.is_image and part.data is not None and "CRVAL1" in part.header:
-                return _image_columns(part.header, part.data)
+                # Errors and flags may follow as images of their own.
+                return _image_columns(part.header, part.data) + [
+                    ObservedColumn(other.name, "", np.ravel(other.data).astype(float))
+                    for other in file[file.index(part) + 1 :]
+                    if other.is_image and np.size(other.data) == part.data.shape[-1]
+                ]
     raise ValueError("found neither a table nor an image with a wavelength axis (CRVAL1)")
 
 

@@ -10,10 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from pro2solve._core.atmosphere import Floats
 from pro2solve._core.errors import InputError
-from pro2solve._synthesis.instrument import air_wavelength, vacuum_wavelength
-from pro2solve._synthesis.spectrum import LineTable, Observation, Spectrum
+from pro2solve._fitting.overlay import Overlay
+from pro2solve._synthesis.spectrum import LineTable, Spectrum
 
 _FLUX_COLOUR, _CONTINUUM_COLOUR, _OBSERVED_COLOUR = "#1b3a5c", "#d9730d", "#a8a8a8"
 _MOST_STRIPS = 3
@@ -21,6 +20,7 @@ _STRIP_SPAN = 0.15  # in ln λ; a wider window is cut into several strips
 _LOGARITHMIC_SPAN = 2.5  # ratio of the last wavelength to the first
 _LABEL_SPACING = 1 / 70  # of a strip
 _LABEL_ROOM = 0.36  # of a strip's height
+_RESIDUAL_ROOM = 0.3  # likewise
 _WEAKEST_LABEL = 1e-5  # equivalent width over the width of the strip
 
 
@@ -28,15 +28,15 @@ def spectrum_figure(
     spectrum: Spectrum,
     title: str = "",
     lines: LineTable | None = None,
-    observed: Observation | None = None,
+    observed: Overlay | None = None,
 ) -> Figure:
     """The flux with its continuum, and the normalised flux. `title` is shown as plain text.
 
-    The strongest `lines` are labelled. An `observed` flux is scaled to the model by one factor.
+    The strongest `lines` are labelled. An `observed` flux is drawn beneath, with its residuals.
     """
     start, end = spectrum.wavelength[[0, -1]]
     strips = int(np.clip(np.ceil(np.log(end / start) / _STRIP_SPAN), 1, _MOST_STRIPS))
-    figure = Figure(figsize=(10, 3.4 + 2.3 * strips), layout="constrained")
+    figure = Figure(figsize=(10, 3.4 + (3.0 if observed else 2.3) * strips), layout="constrained")
     top, *others = figure.subplots(1 + strips, height_ratios=[1.2] + [1] * strips)
     if observed is not None:
         _draw_observed(top, others, spectrum, observed)
@@ -47,6 +47,9 @@ def spectrum_figure(
         if lines is not None:
             _label(axes, lines)
     others[-1].set_xlabel(f"{'Air' if spectrum.air else 'Vacuum'} wavelength (Å)")
+    if observed is not None:
+        for axes in others:
+            _draw_residuals(axes, observed, axes is others[-1])
     for axes in figure.axes:
         axes.tick_params(which="both", direction="in", top=True, right=True)
     figure.align_ylabels()
@@ -68,42 +71,28 @@ def cropped(spectrum: Spectrum, start: float | None, end: float | None) -> Spect
     return replace(spectrum, wavelength=shown, flux=flux, continuum=continuum)
 
 
-def on_model(spectrum: Spectrum, observed: Observation) -> tuple[Floats, Floats, float | None]:
-    """The observed points inside the spectrum, normalised, and the scale that was divided out.
-
-    The scale is the median of the observed over the model's flux; None if they came normalised.
-    """
-    wavelength = observed.wavelength
-    if observed.air is not None and observed.air != spectrum.air:
-        wavelength = (air_wavelength if spectrum.air else vacuum_wavelength)(wavelength)
-    start, end = spectrum.wavelength[[0, -1]]
-    inside = (wavelength >= start) & (wavelength <= end)
-    if np.count_nonzero(inside) < 2:
-        raise InputError(
-            f"the observation ({wavelength[0]:g} to {wavelength[-1]:g} Å) has no points in the "
-            f"spectrum ({start:g} to {end:g} Å); give its --unit or --columns if it was misread, "
-            "or compute its window with 'pro2solve spectrum'"
-        )
-    wavelength, flux = wavelength[inside], observed.flux[inside]
-    if observed.normalized:
-        return wavelength, flux, None
-    scale = float(np.median(flux / np.interp(wavelength, spectrum.wavelength, spectrum.flux)))
-    if not scale > 0:
-        raise InputError("most of the observed flux is not positive; check its --columns")
-    continuum = np.interp(wavelength, spectrum.wavelength, spectrum.continuum)
-    return wavelength, flux / (scale * continuum), scale
-
-
-def _draw_observed(top: Axes, strips: list[Axes], spectrum: Spectrum, seen: Observation) -> None:
-    wavelength, normalized, scale = on_model(spectrum, seen)
+def _draw_observed(top: Axes, strips: list[Axes], spectrum: Spectrum, seen: Overlay) -> None:
+    wavelength, normalized = seen.wavelength, seen.normalized
     flux = normalized * np.interp(wavelength, spectrum.wavelength, spectrum.continuum)
-    label = "Observed × continuum" if scale is None else f"Observed / {scale:.3g}"
     # A few cosmic rays or airglow lines must not set the limits.
-    usual = np.clip(normalized, *np.percentile(normalized, [0.2, 99.8])) == normalized
+    usual = np.clip(normalized, *np.nanpercentile(normalized, [0.2, 99.8])) == normalized
     for axes, values in [(top, flux), *((strip, normalized) for strip in strips)]:
-        axes.plot(wavelength, values, color=_OBSERVED_COLOUR, linewidth=0.5, label=label)
+        axes.plot(wavelength, values, color=_OBSERVED_COLOUR, linewidth=0.5, label=seen.label)
         axes.ignore_existing_data_limits = True
         axes.update_datalim(np.column_stack([wavelength, values])[usual])
+
+
+def _draw_residuals(strip: Axes, seen: Overlay, is_last: bool) -> None:
+    """Below the `strip`, whose axis of wavelength it takes over."""
+    axes = strip.inset_axes((0, -_RESIDUAL_ROOM, 1, _RESIDUAL_ROOM), sharex=strip)
+    axes.axhline(0.0, color=_FLUX_COLOUR, linewidth=0.6)
+    axes.plot(seen.wavelength, seen.residuals, color=_OBSERVED_COLOUR, linewidth=0.5)
+    reach = 1.3 * np.nanpercentile(np.abs(seen.residuals), 99.5) or 1.0
+    axes.set(ylim=(-reach, reach), ylabel="O − C (σ)" if seen.in_sigma else "O − C")
+    axes.tick_params(which="both", direction="in", top=True, right=True)
+    axes.set_xlabel(strip.get_xlabel() if is_last else "")
+    strip.set_xlabel("")
+    strip.tick_params(labelbottom=False)
 
 
 def _label(axes: Axes, lines: LineTable) -> None:

@@ -82,7 +82,7 @@ def test_a_spectrum_takes_the_pixels_of_an_observation_and_is_drawn_over_it(resu
     synthesize_spectrum(result, like=file, out=tmp_path)
     assert (read_spectrum(tmp_path / "spectrum.ecsv").wavelength == pixels).all()
     top, strip = plot_result(tmp_path, observed=file).axes
-    assert top.lines[0].get_label() == "Observed / 3e-20"
+    assert top.lines[0].get_label() == "Observed / 3e-20 / polynomial"
     assert strip.lines[0].get_ydata() == pytest.approx(strip.lines[-1].get_ydata(), abs=5e-3)
     assert [text.get_text() for text in strip.texts] == ["Fe V 2500.0", "Fe V 2502.0"]
 

@@ -1,0 +1,1 @@
+"""A folder of results as a function of the stellar parameters."""

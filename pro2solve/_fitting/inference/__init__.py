@@ -1,0 +1,1 @@
+"""The best parameters, their errors, and whether to believe them."""

@@ -1,0 +1,1 @@
+"""From the spectrum of a model to the pixels of an observation."""

@@ -1,0 +1,1 @@
+"""The steps of a fit: its inputs, the models that it computes, and its files."""

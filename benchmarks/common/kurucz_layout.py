@@ -24,6 +24,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 AIR_LIMIT = 200.0  # nm
+BATCH = 100_000
 
 
 @dataclass
@@ -104,7 +105,7 @@ def write_list(
         moved = (old.energy < 0) & (number > 0) & ((owner != number) | shift_added)
         energy = np.round(old.energy - np.where(moved, moves, 0), 3)
         stem = folder / f"gf{old.code:04}{letter}"
-        files += _write_part(old, energy, held, lines, stem, odd_first)
+        files += write_part(old, energy, held, lines, stem, odd_first)
     return files
 
 
@@ -125,14 +126,16 @@ def _owners(old: OldList, parts: int, base_share: float) -> tuple[NDArray[Any], 
     return configuration, owner[configuration]
 
 
-def _write_part(
+def write_part(
     old: OldList,
     energy: NDArray[Any],
     held: NDArray[np.bool_],
     lines: NDArray[np.bool_],
     stem: Path,
-    odd_first: bool,
+    odd_first: bool = False,
+    compressed: bool = False,
 ) -> list[Path]:
+    """Write the `.gam` file of the levels that are `held`, and the `.lin` file of some `lines`."""
     rows = np.flatnonzero(held)
     rows = rows[np.lexsort((np.abs(energy[rows]), old.j[rows], old.odd[rows] != odd_first))]
     position = np.zeros(len(held), int)
@@ -155,16 +158,20 @@ def _write_part(
     ]
     wavelength = _listed_wavelength(np.ptp(np.abs(energy[ends]), axis=0))
     order = np.argsort(wavelength, kind="stable")
-    fields = [
-        fortran_field(wavelength, 18, 8),
-        fortran_field(old.log_gf[lines], 7, 3),
-        *(fortran_field(position[end], 5, 0) for end in ends),
-        fortran_field(predicted, 1, 0),
-        np.full((len(order), 1), ord("\n"), np.uint8),
-    ]
-    files = [stem.with_suffix(".gam"), stem.with_suffix(".lin")]
+    log_gf = old.log_gf[lines]
+    files = [stem.with_suffix(".gam"), stem.with_suffix(".lin-gz" if compressed else ".lin")]
     files[0].write_text("\n".join(gam) + "\n")
-    files[1].write_bytes(f"{old.code:22} E {first}\n".encode() + np.hstack(fields)[order].tobytes())
+    with gzip.open(files[1], "wb", compresslevel=1) if compressed else files[1].open("wb") as file:
+        file.write(f"{old.code:22} E {first}\n".encode())
+        for batch in np.split(order, range(BATCH, len(order), BATCH)):
+            fields = [
+                fortran_field(wavelength[batch], 18, 8),
+                fortran_field(log_gf[batch], 7, 3),
+                *(fortran_field(position[end[batch]], 5, 0) for end in ends),
+                fortran_field(predicted[batch], 1, 0),
+                np.full((len(batch), 1), ord("\n"), np.uint8),
+            ]
+            file.write(np.hstack(fields).tobytes())
     return files
 
 
@@ -179,15 +186,16 @@ def _listed_wavelength(wavenumber: NDArray[Any]) -> NDArray[Any]:
 def fortran_field(values: NDArray[Any], width: int, decimals: int) -> NDArray[np.uint8]:
     """Fortran's F or I format, as characters."""
     rest = np.rint(np.abs(values) * 10.0**decimals).astype(np.int64)
-    sign = np.where(values < 0, ord("-"), ord(" "))
+    blank = np.uint8(ord(" "))
+    sign = blank + np.uint8(ord("-") - blank) * (values < 0)
     text = np.empty((width, len(rest)), np.uint8)
     for place, column in enumerate(text[::-1]):
         if decimals and place == decimals:
             column[:] = ord(".")
             continue
-        digit = (rest > 0) | (place <= decimals + bool(decimals))
-        column[:] = np.where(digit, ord("0") + rest % 10, sign)
-        sign, rest = np.where(digit, sign, ord(" ")), rest // 10
+        digit, higher = (rest > 0) | (place <= decimals + bool(decimals)), rest // 10
+        column[:] = (ord("0") + (rest - 10 * higher).astype(np.uint8)) * digit + sign * ~digit
+        sign, rest = sign * digit + blank * ~digit, higher
     return text.T
 
 

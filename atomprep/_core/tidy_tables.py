@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 from atomprep._core.errors import DataError
 from atomprep._core.staging import staged_files
 from atomprep._readers.lists import DAMPING, UNKNOWN_PARITY, Columns, IonList, Species
+from atomprep.schema.columns import PACKING, to_arrow
 
 FORMAT, VERSION = "atomprep-tables", 1
 METADATA = "metadata.json"
@@ -117,25 +118,24 @@ class TableWriter(ExitStack):
     def _writer(self, table: str) -> pq.ParquetWriter:
         if table not in self._writers:
             path = self._staging / f"{table}.parquet"
-            repetitive = [name for name, _ in _SPECIES]
-            writer = pq.ParquetWriter(
-                path, SCHEMAS[table], compression="zstd", use_dictionary=repetitive
-            )
+            writer = pq.ParquetWriter(path, SCHEMAS[table], **PACKING)
             self._writers[table] = self.enter_context(writer)
         return self._writers[table]
 
     def _write(self, table: str, species: Species, columns: Columns) -> None:
         rows = len(columns[_COLUMNS[table][0][0]])
-        columns = columns | {name: np.full(rows, n) for name, n in species._asdict().items()}
+        columns = columns | {
+            name: np.full(rows, n, np.int16) for name, n in species._asdict().items()
+        }
         arrays = []
         for column in SCHEMAS[table]:
             values = columns.get(column.name)
             if values is None:
                 arrays.append(pa.nulls(rows, column.type))
             else:
-                mask = values == UNKNOWN_PARITY if column.name == "parity" else None
-                arrays.append(pa.array(values, mask=mask).cast(column.type))
-        self._writer(table).write_table(pa.table(arrays, schema=SCHEMAS[table]))
+                known = values != UNKNOWN_PARITY if column.name == "parity" else None
+                arrays.append(to_arrow(np.asarray(values), known).cast(column.type))
+        self._writer(table).write_table(pa.Table.from_arrays(arrays, schema=SCHEMAS[table]))
 
 
 def read_metadata(directory: Path) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from pyarrow import compute, parquet
+from pyarrow import parquet
 
 from atomprep._conversion.convert import convert
 from atomprep._core.errors import DataError
@@ -24,6 +24,7 @@ from atomprep._readers.source import Source
 from atomprep._readers.tlusty import metal_lists as tlusty_lists
 from atomprep._readers.tlusty.packaged import describe_file, packaged_file
 from atomprep.schema import MemberLines
+from atomprep.schema.columns import from_arrow
 from atomprep.schema.streams import CHUNK_ROWS, stream
 from atomprep.schema.tables import Floats
 
@@ -145,7 +146,7 @@ def _lines(path: Path, ion: Ion, energy: Floats, count: int) -> MemberLines:
 def _reading(path: Path) -> Iterator[None]:
     try:
         yield
-    except (OSError, KeyError, pa.ArrowException) as error:
+    except (OSError, KeyError, ValueError, pa.ArrowException) as error:
         raise DataError(f"{path} cannot be read; convert the files again: {error}") from None
 
 
@@ -160,13 +161,9 @@ def _batches(
     species = {"atomic_number": ion.element.atomic_number, "charge": ion.charge}
     with _reading(path):
         for batch in file.iter_batches(CHUNK_ROWS, columns=[*species, *columns], use_threads=False):
-            rows = batch.filter(
-                compute.and_(*(compute.equal(batch[n], species[n]) for n in species))
-            )
-            yield {
-                name: compute.fill_null(rows[name], null).to_numpy(zero_copy_only=False)
-                for name, null in columns.items()
-            }
+            own = np.all([from_arrow(batch[name]) == species[name] for name in species], axis=0)
+            rows = slice(None) if own.all() else own
+            yield {name: from_arrow(batch[name], null)[rows] for name, null in columns.items()}
 
 
 def _check_count(path: Path, ion: Ion, rows: int, written: int) -> None:

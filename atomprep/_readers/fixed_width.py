@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from atomprep._readers.source import Source
+from atomprep._readers.source import Numbers, Source, Texts
 from atomprep.schema.tables import Floats
 
 SPACE, POINT, MINUS, ZERO = b" .-0"
@@ -19,13 +19,13 @@ LOG_GF_POINT = 14
 class Records:
     """A chunk of records. Reading a field checks it; `sound` marks the records that passed."""
 
-    def __init__(self, source: Source, numbers: list[int], lines: list[bytes], width: int) -> None:
+    def __init__(self, source: Source, numbers: Numbers, lines: Texts, width: int) -> None:
         self.source = source
         self.numbers = np.array(numbers)
         self.sound = np.ones(len(lines), bool)
         self._lines = lines
         self._characters = np.array(lines, f"S{width}").view(np.uint8).reshape(-1, width)
-        self._characters[self._characters < SPACE] = SPACE
+        np.maximum(self._characters, SPACE, out=self._characters)
         self._faults: dict[int, str] = {}
 
     def restore_leading_blanks(self, column: int = LOG_GF_POINT) -> None:

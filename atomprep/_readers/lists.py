@@ -73,6 +73,8 @@ class IonList:
 
 def take(columns: Columns, rows: NDArray[Any]) -> Columns:
     """The given rows: indices or a mask."""
+    if rows.dtype == bool and rows.all():
+        return dict(columns)
     return {name: values[rows] for name, values in columns.items()}
 
 

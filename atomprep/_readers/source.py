@@ -14,6 +14,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
+import numpy as np
+from numpy.typing import NDArray
+
 from _typed_files.faults import FileFault
 from _typed_files.text import unicode_encoding
 from atomprep._core.errors import DataError
@@ -28,6 +31,8 @@ BLANKS = b" \t\x1a"  # Ctrl-Z ends a text file under DOS.
 OTHER_ION = "of another ion"
 
 Row = TypeVar("Row")
+Numbers = list[int] | NDArray[np.int64]
+Texts = list[bytes] | NDArray[np.bytes_]
 
 
 @dataclass
@@ -66,19 +71,34 @@ class Source:
         """
         first = 1
         for block in self.blocks():
-            lines = block.split(b"\n")[:-1]
-            if b"\x1a" not in block and all(map(bytes.strip, lines)):
-                yield list(range(first, first + len(lines))), lines
-            elif numbers := [n for n, line in enumerate(lines, first) if line.strip(BLANKS)]:
-                yield numbers, [lines[n - first] for n in numbers]
-            first += len(lines)
+            if (chunk := _split(block, first))[0]:
+                yield chunk
+            first += _newlines(block)
+
+    def record_chunks(self) -> Iterator[tuple[Numbers, Texts]]:
+        """`chunks`, but as arrays where all lines are equally long, which is far quicker."""
+        first = 1
+        for block in self.blocks():
+            count, length = _newlines(block), block.index(b"\n") + 1
+            point = block.find(b".", 0, length)  # If all lines have it, none is blank.
+            if (
+                point >= 0
+                and len(block) == count * length
+                and block[length - 1 :: length] == b"\n" * count
+                and block[point::length] == b"." * count
+            ):
+                lines: Texts = np.ndarray(count, f"S{length - 1}", block, strides=length)
+                yield np.arange(first, first + count), lines
+            elif (chunk := _split(block, first))[0]:
+                yield chunk
+            first += count
 
     def blocks(self) -> Iterator[bytes]:
         """The text in ASCII, some megabytes of whole lines at a time."""
         count, blank, rest = 0, 0, b""
         for text in self._text():
             block, newline, rest = (rest + text).rpartition(b"\n")
-            count += block.count(b"\n") + len(newline)
+            count += _newlines(block) + len(newline)
             if len(rest) > LONGEST_LINE:
                 raise self.error(count + 1, "the line is too long for a line list")
             blank = blank + len(text) if text.isspace() else 0
@@ -172,3 +192,15 @@ class IonRows(Generic[Row]):
         """Add a row that stands for so many of the file's records."""
         self.rows.append((number, row))
         self.records += records
+
+
+def _newlines(block: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
+def _split(block: bytes, first: int) -> tuple[list[int], list[bytes]]:
+    lines = block.split(b"\n")[:-1]
+    if b"\x1a" not in block and all(map(bytes.strip, lines)):
+        return list(range(first, first + len(lines))), lines
+    numbers = [n for n, line in enumerate(lines, first) if line.strip(BLANKS)]
+    return numbers, [lines[n - first] for n in numbers]

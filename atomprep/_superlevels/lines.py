@@ -17,7 +17,12 @@ LOWEST_FREQUENCY = 1e12
 
 def radiative_lines(lines: MemberLines) -> MemberLines:
     """The member lines that enter the transfer and the spectrum."""
-    return mapped(lines, lambda part: part.take(part.frequency >= LOWEST_FREQUENCY))
+
+    def radiative(part: MemberLines) -> MemberLines:
+        kept = part.frequency >= LOWEST_FREQUENCY
+        return part if kept.all() else part.take(kept)
+
+    return mapped(lines, radiative)
 
 
 def solver_lines(

@@ -24,16 +24,10 @@ from pyarrow import parquet
 
 from atomprep.schema import streams
 from atomprep.schema.atom import Atom
+from atomprep.schema.columns import PACKING, from_arrow, to_arrow
 from atomprep.schema.tables import MemberLines, Table
 
 FORMAT_VERSION = 1
-
-_ENCODINGS = {
-    "line": "DELTA_BINARY_PACKED",
-    "sample": "DELTA_BINARY_PACKED",
-    "sigma.list.element": "BYTE_STREAM_SPLIT",
-}
-"""For the columns of the long tables: they halve the files, and the time to write them."""
 
 _DISPOSABLE = {".snakemake_timestamp", ".DS_Store"}
 
@@ -155,13 +149,7 @@ def _write_table(table: Table, path: Path) -> int:
             columns = pa.Table.from_arrays([to_arrow(getattr(part, n)) for n in names], names)
             if not rows:
                 writer = parquet.ParquetWriter(
-                    path,
-                    columns.schema,
-                    compression="zstd",
-                    use_dictionary=False,
-                    column_encoding=_ENCODINGS,
-                    write_statistics=False,
-                    write_page_checksum=True,
+                    path, columns.schema, write_page_checksum=True, **PACKING
                 )
                 stack.enter_context(writer)
             writer.write_table(columns, row_group_size=streams.CHUNK_ROWS)
@@ -173,22 +161,6 @@ def _to_json(value: Any) -> Any:
     if not isinstance(value, np.ndarray | np.generic):
         raise TypeError(f"{value!r} cannot be stored as JSON")
     return value.tolist()
-
-
-def to_arrow(values: NDArray[Any]) -> Any:
-    """A column. It goes through the buffers, because `pyarrow.array` imports pandas."""
-    if values.ndim == 2:
-        return pa.FixedSizeListArray.from_arrays(to_arrow(values.ravel()), values.shape[1])
-    kind: Any
-    if values.dtype.kind in "OU":
-        texts = [text.encode() for text in values.tolist()]
-        offsets = np.cumsum([0, *map(len, texts)], dtype=np.int32)
-        kind, data = pa.string(), [offsets, b"".join(texts)]
-    elif values.dtype.kind == "b":
-        kind, data = pa.bool_(), [np.packbits(values, bitorder="little")]
-    else:
-        kind, data = pa.from_numpy_dtype(values.dtype), [np.ascontiguousarray(values)]
-    return pa.Array.from_buffers(kind, len(values), [None, *map(pa.py_buffer, data)])
 
 
 def _read_header(directory: Path, kind: str) -> dict[str, Any]:
@@ -261,13 +233,7 @@ def _readable(path: Path) -> Iterator[None]:
 
 
 def _from_arrow(column: Any, declared: Mapping[str, Any]) -> NDArray[Any]:
-    """A writable copy. It goes through the buffers, because Arrow's `to_numpy` imports pandas."""
-    array = column.combine_chunks()
-    dtype = np.dtype(declared["dtype"])
-    if dtype.kind in "Ob":
-        return np.array(array.to_pylist(), dtype=dtype)
-    flat = array.flatten() if declared["ndim"] == 2 else array
-    if flat.null_count or flat.type != pa.from_numpy_dtype(dtype):
-        raise ValueError(f"a column of {flat.type} with {flat.null_count} gaps; expected {dtype}")
-    values = np.frombuffer(flat.buffers()[1], dtype, len(flat), flat.offset * dtype.itemsize).copy()
-    return values.reshape(len(array), -1) if declared["ndim"] == 2 else values
+    values = from_arrow(column)
+    if values.dtype != declared["dtype"]:
+        raise ValueError(f"a column of {values.dtype}; expected {np.dtype(declared['dtype'])}")
+    return values

@@ -45,6 +45,8 @@ class Table:
 
     def take(self, rows: NDArray[Any] | slice) -> Self:
         """The table of the given rows: indices, a mask or a slice."""
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.shape == (len(self),):
+            rows = np.flatnonzero(rows)  # Quicker than a mask for each column.
         return type(self)(**{c.name: getattr(self, c.name)[rows] for c in fields(self)})
 
 

@@ -65,7 +65,7 @@ def read_lin(source: Source, gam: Gam) -> Iterator[Columns]:
     head = source.head()
     layout = mode([_layout(line) for line in head if is_record(line)] or [_Layout(18, 5, False)])
     skipped = int(is_header(head[0]))
-    for numbers, text in source.chunks():
+    for numbers, text in source.record_chunks():
         records, skipped = Records(source, numbers[skipped:], text[skipped:], 40), 0
         records.restore_leading_blanks(layout.wavelength + 3)
         lines = _parse(records, gam, layout)

@@ -115,7 +115,7 @@ def read_records(source: Source, only: Species | None = None) -> LineRecords:
     Edges and averages over fine structure are counted and left.
     """
     result = LineRecords(source)
-    for numbers, text in _of_one_ion(source, only) if only else source.chunks():
+    for numbers, text in _of_one_ion(source, only) if only else source.record_chunks():
         records = Records(source, numbers, text, 124)
         records.restore_leading_blanks()
         lines = _parse(records)

@@ -7,7 +7,10 @@ import pandas as pd
 import pytest
 
 from atomprep import DataError, convert
+from atomprep._core.periodic import find_ion
+from atomprep._curation.converted import converted_lists
 from atomprep._curation.curate import curated_ion
+from atomprep._curation.ions.from_lists import listed_ion
 from atomprep._readers.tlusty.packaged import packaged_file
 from atomprep._readers.tlusty.rap import read_rap
 from atomprep._superlevels.build_atom import assemble_atom
@@ -44,8 +47,14 @@ def converted(tmp_path, content, name="atom.dat", **options):
     return tmp_path / f"{name} tables"
 
 
+def as_listed(tmp_path):
+    """Before curation moves the terms to their measured energies."""
+    ion = find_ion("C IV")
+    return listed_ion(ion, converted_lists(ion, converted(tmp_path, ATOM)))
+
+
 def test_levels_are_sorted_and_lines_keep_their_gf(tmp_path):
-    ion = curated_ion("C IV", converted(tmp_path, ATOM))
+    ion = as_listed(tmp_path)
     assert list(ion.levels.label) == ["2Se 1", "2Po 1", "2Se 2", "+2__ 1"]
     assert list(ion.levels.parity) == [0, 1, 0, -1]
     assert list(zip(ion.lines.lower, ion.lines.upper, strict=True)) == [(0, 1), (1, 2)]
@@ -55,7 +64,7 @@ def test_levels_are_sorted_and_lines_keep_their_gf(tmp_path):
 
 
 def test_each_kind_of_continuum_starts_at_its_edge(tmp_path):
-    atom = assemble_atom([curated_ion("C IV", converted(tmp_path, ATOM))])
+    atom = assemble_atom([as_listed(tmp_path)])
     points = atom.photoionization
     edges = points.take(np.searchsorted(points.continuum, range(4)))
     # A table cut at the threshold, one into an excited parent, a fit, and Kramers' formula.
@@ -66,7 +75,7 @@ def test_each_kind_of_continuum_starts_at_its_edge(tmp_path):
 
 
 def test_collisions_follow_the_codes_of_the_file(tmp_path):
-    atom = assemble_atom([curated_ion("C IV", converted(tmp_path, ATOM))])
+    atom = assemble_atom([as_listed(tmp_path)])
     table, t = atom.collisions, atom.temperatures[0]
     upsilon = dict(
         zip(zip(table.lower, table.upper, strict=True), table.upsilon[:, 0], strict=True)

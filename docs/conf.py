@@ -1,5 +1,7 @@
 """The site that `make docs` builds. It loads nothing from the network, not even for formulae."""
 
+import re
+
 from docutils import nodes
 from latex2mathml.converter import convert
 
@@ -12,6 +14,7 @@ html_theme = "furo"
 html_show_copyright = html_copy_source = False
 html_math_renderer = "mathml"
 highlight_language = "text"
+smartquotes = False  # It would turn the -- of an option into a dash.
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinxarg.ext"]
 myst_enable_extensions = ["dollarmath"]
@@ -21,6 +24,9 @@ default_role = "literal"  # Docstrings put names between single backticks.
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 maximum_signature_line_length = 90
+
+_SUBSCRIPT = re.compile(r"_(eff|Ross|rad|He|[eHPλν])\b")
+_ION = re.compile(r"\b([A-Z][a-z]?) (?=[IVX]+\b)")
 
 
 def _formula(translator, node):
@@ -32,5 +38,17 @@ def _formula(translator, node):
     raise nodes.SkipNode
 
 
+def _typeset(app, document):
+    """Lower the subscripts of symbols such as T_eff, and keep the name of an ion on one line."""
+    for text in list(document.findall(nodes.Text)):
+        if isinstance(text.parent, nodes.paragraph | nodes.strong | nodes.emphasis):
+            parts = _SUBSCRIPT.split(_ION.sub("\\1\N{NO-BREAK SPACE}", text))
+            pieces = [
+                nodes.subscript(p, p) if i % 2 else nodes.Text(p) for i, p in enumerate(parts)
+            ]
+            text.parent.replace(text, pieces)
+
+
 def setup(app):
+    app.connect("doctree-read", _typeset)
     app.add_html_math_renderer("mathml", (_formula, None), (_formula, None))

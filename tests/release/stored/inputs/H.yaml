@@ -1,0 +1,3 @@
+element: H
+ions:
+  H I: {levels: {single: 5}}

@@ -75,7 +75,7 @@ PACKAGED_ATOMS = {
     "Ar III": "ar3_27+17lev.dat",
     "Ar IV": "ar4_25+11lev.dat",
 }
-_WITHOUT_CROSS_SECTIONS = ("Ar II", "Ar III", "Ar IV")
+WITHOUT_CROSS_SECTIONS = ("Ar II", "Ar III", "Ar IV")
 
 Origin = Literal["hydrogenic", "packaged", "kurucz", "opacity_project", "files"]
 
@@ -221,7 +221,7 @@ def _source(
     if chosen.files:
         return "files", chosen.files
     terms = _set_of(candidates, _TERM_KINDS)
-    if not chosen.source and ion.name in _WITHOUT_CROSS_SECTIONS and len(terms) == len(_TERM_KINDS):
+    if not chosen.source and ion.name in WITHOUT_CROSS_SECTIONS and len(terms) == len(_TERM_KINDS):
         return "opacity_project", [file.path for file in terms]
     if ion.name in PACKAGED_ATOMS and chosen.source in (None, "packaged"):
         return "packaged", _packaged_files(ion)

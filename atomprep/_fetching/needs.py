@@ -6,7 +6,7 @@ from collections.abc import Collection
 from enum import StrEnum
 
 from atomprep._core.periodic import Ion
-from atomprep._curation.sources import Catalogue
+from atomprep._curation.sources import WITHOUT_CROSS_SECTIONS, Catalogue
 
 _LIGHT_ELEMENTS_WITH_TERMS = frozenset({*range(1, 15), 16, 18})
 """Those up to potassium that the Opacity Project has computed."""
@@ -30,7 +30,8 @@ def next_needs(ion: Ion, at_hand: Catalogue, tried: Collection[Data]) -> list[Da
     measured = [] if at_hand.measured_list(ion) else [Data.MEASURED]
     is_light = ion.element.atomic_number in _LIGHT_ELEMENTS_WITH_TERMS
     if stage.source == "packaged":
-        ranks = [measured]
+        improves = ion.name in WITHOUT_CROSS_SECTIONS and not chosen
+        ranks = [[Data.TERMS, *measured] if improves else measured]
     elif "opacity_project" in (stage.source, chosen):
         ranks = [[Data.TERMS, *measured]]
     elif stage.complete or stage.source in ("hydrogenic", "files") or chosen == "packaged":

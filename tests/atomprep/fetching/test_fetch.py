@@ -8,12 +8,14 @@ import tarfile
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import numpy as np
 import pytest
 
-from atomprep import DataError, convert, fetch
+from atomprep import DataError, build_atom, convert, curate, fetch
 from atomprep._cli import main
 from atomprep._fetching import catalogue, transfer
 from atomprep._fetching.kurucz_site import Folder, known_folder
+from atomprep.schema import read_atom
 
 GAM = b"""\
       2  LINES SAVED     1 EVEN LEVELS     2 ODD LEVELS         1    605000
@@ -221,6 +223,31 @@ def test_each_kind_of_ion_gets_its_best_data(server, tmp_path):
     terms = [f"{kind}10.05.gz" for kind in "efp"]
     assert names(tmp_path) == sorted([*terms, "gf0603.all", "gf2604.gam", "gf2604.lin"])
     assert ("/retired/e/e10.05.gz", None) in server.requests
+
+
+ARGON = {
+    "e": "18 15 E\n4 0 1 1\n1 0.0\n1 T 1 3 1 -4.38\n4 1 0 1\n1 0.0\n1 T 1 3 0 -3.3\n0 0 0 0\n",
+    "f": "18 15 F\n4 0 1 4 1 0 1\n1 1 -0.6 0.0\n0 0 0 0 0 0 0\n",
+    "p": "18 15 P\n4 0 1 1\n50 50\n4.38 0.01\n"
+    + "".join(f"{rydbergs / 10} 7.0\n" for rydbergs in range(40, 90))
+    + "0 0 0 0\n",
+}
+
+
+def test_argon_gets_the_cross_sections_that_its_packaged_atom_lacks(server, tmp_path, capsys):
+    def ground_cross_section():
+        fetch("Ar IV", tmp_path / "raw", source="auto")
+        curate("Ar IV", tmp_path / "ion", raw_data=tmp_path / "raw")
+        build_atom([tmp_path / "ion"], tmp_path / "atom")
+        points = read_atom(tmp_path / "atom").photoionization
+        ground = points.take(points.continuum == 0)
+        return np.interp(2e16, ground.frequency, ground.cross_section)
+
+    (tmp_path / "raw").mkdir()
+    assert ground_cross_section() < 3e-18
+    assert "Going on without e18.15, f18.15, p18.15" in capsys.readouterr().err
+    server.files |= {f"/{k}/{k}18.15.gz": text.encode() for k, text in ARGON.items()}
+    assert ground_cross_section() / 7e-18 == pytest.approx(1, rel=0.01)
 
 
 def test_without_the_opacity_project_a_light_ion_takes_the_next_best(server, tmp_path, capsys):

@@ -12,7 +12,7 @@ import yaml
 
 from _typed_files.faults import FileFault
 
-_CODE_FENCE = re.compile(r"^ *(```|~~~)[ \w]*$", re.MULTILINE)
+_TAB_WIDTHS = (4, 2, 8, 3, 1, 0)
 _TOUCHING_VALUE = re.compile(r"(?<=[A-Za-z)\]]):(?=[^\s/\\])")
 _BRACKETED_KEY = re.compile(r"(^ *|[{,] *)(\[ *[A-Za-z]+ */ *[A-Za-z]+ *\])(?= *:)", re.MULTILINE)
 
@@ -20,9 +20,19 @@ _BRACKETED_KEY = re.compile(r"(^ *|[{,] *)(\[ *[A-Za-z]+ */ *[A-Za-z]+ *\])(?= *
 def compose(text: str) -> yaml.Node | None:
     """The nodes of `text`, each on its own line.
 
-    YAML forbids tabs and code fences, and takes `H:1` for one word and `[Fe/H]` for a list.
+    YAML forbids tabs. Among lines that are indented with blanks, a tab gets the width that fits.
     """
-    text = textwrap.dedent(_CODE_FENCE.sub("", text.expandtabs(4)))
+    faults = []
+    for width in _TAB_WIDTHS if "\t" in text else _TAB_WIDTHS[:1]:
+        try:
+            return _compose(textwrap.dedent(text.expandtabs(width)))
+        except FileFault as fault:
+            faults.append(fault)
+    raise faults[0]
+
+
+def _compose(text: str) -> yaml.Node | None:
+    # YAML takes `H:1` for one word, and `[Fe/H]` for a list.
     text = _BRACKETED_KEY.sub(r"\1'\2'", _TOUCHING_VALUE.sub(": ", text))
     try:
         node: yaml.Node | None = yaml.compose(text, yaml.BaseLoader)

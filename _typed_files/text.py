@@ -17,6 +17,8 @@ TYPOGRAPHY = str.maketrans(
         **dict.fromkeys("\u200b\ufeff\x1a", ""),
     }
 )
+_CODE_FENCE = re.compile(r"^[ \t]*(```|~~~)[ \w]*$", re.MULTILINE)
+_PADDING = re.compile(r'(?<!\0)\0{1,80}(?=[,;\t"])')  # Of a cell of fixed width.
 
 
 def unicode_encoding(head: bytes) -> str:
@@ -32,14 +34,15 @@ def unicode_encoding(head: bytes) -> str:
 
 
 def plain_text(content: bytes) -> str:
-    """Unicode or Windows-1252 as plain text with `\\n` between lines."""
+    """Unicode or Windows-1252 as plain text with `\\n` between lines, and no code fence."""
     try:
         text = content.decode(unicode_encoding(content[:4096]))
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
+    text = _PADDING.sub("", text)
     if "\0" in text:
         raise FileFault("this is not a text file; save it as plain text in UTF-8")
-    return re.sub(r"\r+\n?", _line_ends, text).translate(TYPOGRAPHY)
+    return _CODE_FENCE.sub("", re.sub(r"\r+\n?", _line_ends, text).translate(TYPOGRAPHY))
 
 
 def _line_ends(returns: re.Match[str]) -> str:

@@ -27,7 +27,7 @@ MAX_BYTES = 100_000
 MAX_TABLE_BYTES = 5_000_000
 MOST_FAULTS = 20
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".ecsv")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".ecsv", ".xlsx", ".fits")
 _YAML_SUFFIXES = (".yaml", ".yml")
 _YAML_KEY = re.compile(r"""^[\s{"']*(t[\s_-]?eff|log[\s_-]?g)["']?\s*:""", re.I | re.MULTILINE)
 # In `{end: 1,800}` YAML would see two keys. These values are too large to have three decimals.

@@ -59,8 +59,8 @@ def combinations(
             f"{count + MAX_MODELS - room:,} models; the limit is {MAX_MODELS:,}"
         )
     named = [axis for axis in axes if name_by_all or axis.node in lists]
-    for items in product(*lists.values()):
-        chosen = dict(zip(lists, items, strict=True))
+    for combination in product(*lists.values()):
+        chosen = dict(zip(lists, combination, strict=True))
         name = _name(stem, [_Axis(word, chosen.get(node, node)) for word, node in named])
         yield name, _with(document.root, chosen) if chosen else document.root
 

@@ -23,6 +23,7 @@ from pro2solve._input.mixture.notation import Kind, is_amount_unit
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(?:[eEdD][+-]?\d+)?(?:\s*[^\d\s,.;][^,;]*)?")
 _THOUSANDS = re.compile(r"([1-9]\d{0,2})([,.])\d{3}(?:\s*(?:K|Å))?")
+_BOTH_MARKS = re.compile(r"(?P<whole>[1-9]\d{0,2}([,. ])\d{3})(?!\2)[,.](?P<rest>\d+\D*)")
 _NUMBER = re.compile(r"[+-]?[.,]?\d")
 _WAVELENGTHS = ("spectrum.start", "spectrum.end")
 
@@ -78,12 +79,12 @@ def _with_units(sheet: Sheet) -> tuple[list[Column], list[tuple[int, list[str]]]
 
 
 def _is_row_of_units(cells: Sequence[str], columns: Sequence[Column]) -> bool:
+    """Where a model has its temperature and gravity, such a row has units or nothing."""
     pairs = [(x, column) for x, column in zip(cells, columns, strict=False) if x.strip("-")]
     return not any(
-        _NUMBER.search(cell[:2])
+        (column.role is Role.KEY and _NUMBER.match(cell))
         or (column.role is Role.NAME and cell[0] not in "([")
         or (column.word in ("teff", "logg") and not re.search(r"(?i)k\b|cgs|dex|cm|kelvin", cell))
-        or (column.notation and not (is_amount_unit(cell) or "mag" in cell))
         for cell, column in pairs
     )
 
@@ -162,6 +163,8 @@ def _row(
 
 def _plain_number(cell: str, column: Column, decimal_commas: bool) -> str:
     """`cell` with a decimal point and its column's unit. `1,000` stays, if it may mean either."""
+    if both := _BOTH_MARKS.fullmatch(cell):
+        cell = re.sub(r"\D", "", both["whole"]) + "." + both["rest"]
     grouped = _THOUSANDS.fullmatch(cell)
     if grouped and _has_thousands(int(grouped[1]), grouped[2], column, decimal_commas):
         cell = re.sub("[,.]", "", cell)

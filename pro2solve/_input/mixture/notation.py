@@ -140,7 +140,7 @@ def is_amount_unit(text: str) -> bool:
 
 
 def _words(unit: str) -> list[str]:
-    return re.findall(r"%|[^\s%.,()\[\]-]+", unit.lower())
+    return re.findall(r"%|[^\s%.()\[\]]+", re.sub("(?<=[a-z])-(?=[a-z%])", " ", unit.lower()))
 
 
 def parse_amount(text: str, is_log: bool, advice: str) -> Amount:

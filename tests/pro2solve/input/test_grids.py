@@ -28,6 +28,8 @@ def read(tmp_path):
     [
         TABLE,
         SEMICOLONS,
+        f"```csv\n{TABLE}```",
+        SEMICOLONS.replace("60000", "60.000,00").replace("70000", "70 000,0"),
         SEMICOLONS.replace(";", "\t").encode("utf-16"),
         SEMICOLONS.replace("\n", "\r\n").encode("cp1252"),
         ("sep=;\nMy grid;;;\n\n" + SEMICOLONS.replace("\n", "\n;;;;;\n")).encode("utf-8-sig"),

@@ -71,6 +71,8 @@ def test_equal_masses_hold_four_times_more_hydrogen_atoms_than_helium_atoms(read
         ("Fe:", "FE:"),
         ("H: 1, He: 0.1", "he:0.1, h:1"),
         ("{H: 1, He: 0.1, Fe: 0.0003}", "\n\tH: 1\n\tHe: 0.1\n\tFe: 0.0003"),
+        ("{H: 1, He: 0.1, Fe: 0.0003}", "\n  H: 1\n\tHe: 0.1\n  Fe: 0.0003"),
+        ("logg", "\tlogg"),
         ("Fe VI", "Fe 6"),
         ("Fe VI", "FeVI"),
         ("Fe VI", "fe vi"),

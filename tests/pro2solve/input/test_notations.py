@@ -110,6 +110,7 @@ def test_z_is_the_share_of_the_mass_that_all_metals_hold(read, z, helium):
         ("X: 0.7\nHe: 0.1", "not both"),
         ("number_fractions: {H: 70 mass %}", "by number"),
         ("He/He: 1", "itself"),
+        ("log(He/H): 2-", "plain number"),
         ("He/H: 3 kg", "plain number"),
         ("z: 0.01", "did you mean 'Z'"),
         ("name: a", "composition is missing"),

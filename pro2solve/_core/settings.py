@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from functools import cache
 from typing import Any, Literal, get_args, get_type_hints
 
 from pro2solve._core.errors import InputError
@@ -77,7 +78,7 @@ class Settings:
                 object.__setattr__(self, name, value)
 
     def _check_values(self) -> None:
-        types = {**get_type_hints(Settings), "nonlinear": Nonlinear}
+        types = {**setting_types(), "nonlinear": Nonlinear}
         for name in (field.name for field in fields(self)):
             value, choices = getattr(self, name), get_args(types[name])
             if value is None:
@@ -128,3 +129,9 @@ class Settings:
             )
         else:
             self._adapt(operator="diagonal", temperature="combined", nonlinear="kantorovich")
+
+
+@cache
+def setting_types() -> dict[str, Any]:
+    """By field. Finding them takes as long as reading all the rest of a model file."""
+    return get_type_hints(Settings)

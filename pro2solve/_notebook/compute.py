@@ -94,7 +94,7 @@ def _plain(value: Any, key: str) -> Any:
 def _quantity(value: units.Quantity, key: str) -> float | str:
     """With its unit spelt out, so that the model file's reader refuses a wrong kind of unit."""
     if value.unit == units.dex:
-        return float(value.value)
+        return float(value.value) if key in ("logg", "metallicity") else f"{value.value} dex"
     physical = getattr(value, "physical", value)
     if key == "logg" and physical.unit.is_equivalent("cm/s2"):
         return float(np.log10(physical.to_value("cm/s2")))

@@ -8,7 +8,6 @@ from importlib import import_module
 
 import manual
 import pytest
-import yaml
 
 import atomprep
 import pro2solve
@@ -27,7 +26,7 @@ TEXT = "\n".join(map(manual.read, manual.pages()))
 REQUIRED = {
     "teff": "teff: 60000\n",
     "logg": "logg: 6\n",
-    "fractions|metallicity": "metallicity: 0\n",
+    "fractions|metallicity|/H": "metallicity: 0\n",
 }
 
 
@@ -53,7 +52,7 @@ def test_commands_parse(block):
 
 @blocks("yaml")
 def test_yaml_is_a_recipe_or_a_model_file_or_part_of_one(block, tmp_path):
-    if "element" in yaml.safe_load(block.text):
+    if re.search("(?m)^element:", block.text):
         (tmp_path / "recipe.yaml").write_text(block.text, encoding="utf-8")
         assert read_recipe(tmp_path / "recipe.yaml").choices.element
         return

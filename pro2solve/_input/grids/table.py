@@ -19,7 +19,7 @@ from pro2solve._input.document import squeezed
 from pro2solve._input.grids import headings
 from pro2solve._input.grids.headings import Column, Role
 from pro2solve._input.mixture.doubts import MAGNITUDES, PHOTOMETRIC_BANDS
-from pro2solve._input.mixture.notation import Kind, is_amount_unit
+from pro2solve._input.mixture.notation import Kind
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(?:[eEdD][+-]?\d+)?(?:\s*[^\d\s,.;][^,;]*)?")
 _THOUSANDS = re.compile(r"([1-9]\d{0,2})([,.])\d{3}(?:\s*(?:K|Å))?")

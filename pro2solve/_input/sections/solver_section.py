@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import fields
 from functools import partial
 from types import NoneType, UnionType
-from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Any, Literal, Union, get_args, get_origin
 
 import yaml
 
 from pro2solve._core.errors import InputError
-from pro2solve._core.settings import Settings
+from pro2solve._core.settings import Settings, setting_types
 from pro2solve._input import values
 from pro2solve._input.document import Document
 
@@ -21,7 +21,7 @@ def read_settings(document: Document, node: yaml.Node | None) -> Settings:
     """The settings under `node`. Faults are recorded in the `document`."""
     if node is None:
         return Settings()
-    types = get_type_hints(Settings)
+    types = setting_types()
     nodes = document.section(node, "solver", [field.name for field in fields(Settings)])
     given = {
         key: document.scalar(value, f"solver: {key}", partial(_parse, kind=types[key]))

@@ -197,7 +197,7 @@ def _plan_model(
                 revisable += [element] if z > LAST_COMPLETE_ELEMENT else []
             shortfalls += [f"{symbol(z)}: {choice.shortfall}"] if choice.shortfall else []
         stages = [sources.of(file, z)[ion.charge] for ion in ions]
-        faults += [f"{file.path}: {stage.missing}" for stage in stages if not stage.available]
+        faults += [f"{file.path}: {fault}" for stage in stages for fault in stage.faults]
         atom = plan_atom(stages, file.microturbulence, file.blanketing)
         atoms[z] = known.setdefault(atom, atom)
     added = [atoms.pop(z) for z in file.spectrum.lte_elements if z in atoms]

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+import gzip
 import json
+import re
 import subprocess
 import sys
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from pro2solve._core.errors import InputError
 from pro2solve._input.model_file import ModelFile
 from pro2solve._input.species import Ion, symbol
+
+_FIRST_BYTES = 1 << 16
+_WEB_PAGE = re.compile(rb"\s*<(!doctype|html|head|body|\?xml)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,27 @@ class IonSource:
     @property
     def available(self) -> bool:
         return not self.missing
+
+    @cached_property
+    def faults(self) -> list[str]:
+        """That data are missing, or what the first bytes of the lists show to be wrong."""
+        found = [(path, _unusable(path)) for path in self.files]
+        damaged = [f"{path} {cause}; download it again" for path, cause in found if cause]
+        return [self.missing] if self.missing else damaged
+
+
+def _unusable(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            is_packed = file.peek(2).startswith(b"\x1f\x8b")
+            head = (gzip.GzipFile(fileobj=file) if is_packed else file).read(_FIRST_BYTES)
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        return "is cut off or damaged"
+    except OSError as error:
+        return f"cannot be read ({error.strerror})"
+    if _WEB_PAGE.match(head):
+        return "is a web page, probably a server's error message"
+    return "" if head.strip() else "is empty or blank"
 
 
 class Sources:

@@ -9,9 +9,9 @@ from pathlib import Path
 from pro2solve._core.errors import InputError
 from pro2solve._files.names import INTERRUPTION, REQUESTS
 from pro2solve._files.storage.atomic import replacing
-from pro2solve._workflow.planning.folders import REPORT
+from pro2solve._workflow.planning.folders import INDEX, REPORT
 from pro2solve._workflow.planning.plan import ModelPlan
-from pro2solve._workflow.running.closing import in_short
+from pro2solve._workflow.running.closing import first_few, gathered, in_short
 from pro2solve._workflow.running.index import keep_catalogue, write_index
 from pro2solve._workflow.running.outcome import MAKE_ROOM, ended_by, is_finished, settle_failures
 
@@ -36,7 +36,8 @@ def failure_reasons(
     if status < 0:
         return [cut_short(out, plans, f"Snakemake {ended_by(-status)}")]
     failures = conclude(out, plans, began)
-    reasons = [f"{name}: {why}" for name, why in failures.items()]
+    causes = gathered({name: [why] for name, why in failures.items()})
+    reasons = list(first_few(causes, f"{INDEX} has {{}} more causes of failure."))
     others = {name: plan for name, plan in plans.items() if name not in failures}
     if status and not (failures and all(is_finished(out, plan) for plan in others.values())):
         cause = f"Snakemake failed for the reason above; once that is mended, {CARRY_ON}"

@@ -1,6 +1,8 @@
 """TOPbase's tables, adf04 files and users' own tables, written here in small."""
 
 import codecs
+import gzip
+import io
 
 import numpy as np
 import pandas as pd
@@ -128,6 +130,13 @@ def test_ecsv_units_labels_and_a_column_for_each_temperature(tmp_path):
     assert rows == [[0, 1, 1e4, 8], [0, 1, 2e4, 9], [1, -1, 2e4, 0.5]]
 
 
+def test_own_tables_in_a_workbook_and_in_fits(tmp_path):
+    pd.read_csv(io.StringIO(LEVELS)).to_excel(book := io.BytesIO(), index=False)
+    Table.read(LINES, format="ascii.csv").write(fits := io.BytesIO(), format="fits")
+    tables, _ = run(tmp_path, a=book.getvalue(), b=fits.getvalue())
+    assert (list(tables["levels"].energy), list(tables["lines"].gf)) == ([0, 64484.5], [0.19])
+
+
 def test_converted_tables_can_be_edited_as_csv_and_converted_again(tmp_path):
     first, _ = run(tmp_path, a=ADF04)
     second, _ = run(tmp_path, **{name: table.to_csv() for name, table in first.items()})
@@ -139,6 +148,7 @@ def test_converted_tables_can_be_edited_as_csv_and_converted_again(tmp_path):
     ("files", "message"),
     [
         ({"a": TERMS.removesuffix(RULE)}, "cut off"),
+        ({"a": gzip.compress(b"\n" * 10**7, 1)}, "blank lines in a row"),
         ({"a": STRENGTHS}, "needs the terms of He II"),
         ({"a": TERMS, "b": STRENGTHS.replace("gF", "gA")}, "line 2: the column GF is missing"),
         ({"a": TERMS, "b": EDGES.replace("-4.0 3", "-4.0 4")}, "fewer points"),

@@ -58,6 +58,14 @@ def test_quantities_give_the_same_model_as_plain_numbers(requests):
     assert len(star.spectrum) > 100
 
 
+def test_abundances_take_the_notations_of_a_model_file(requests):
+    for keys in ({"He": 0.01}, {"He": -2 * u.dex}, {"log_He_H": -2}, {"He/H": 1 * u.percent}):
+        pro2solve.compute(teff=5e4, logg=7.5, **keys)
+        assert requests[-1].fractions == pytest.approx({1: 1 / 1.01, 2: 0.01 / 1.01})
+    pro2solve.compute(teff=5e4, logg=7.5, **{"[Fe/H]": -1})
+    assert requests[-1].metallicity == -1
+
+
 def test_radius_and_layer_take_any_unit_of_their_kind(requests):
     pro2solve.compute(**STAR, radius=0.02 * constants.R_sun.to(u.km))
     mixed = STAR | {"number_fractions": {"He": 1, "H": 1e-5}}

@@ -1,5 +1,7 @@
 """What a run says of its stars before any work, and what the index keeps of a catalogue."""
 
+import gzip
+
 import pandas as pd
 import pytest
 
@@ -38,6 +40,14 @@ def test_a_grid_is_printed_by_its_ranges_after_its_one_warning(plan):
 def test_a_doubt_leads_the_error_that_it_causes(plan):
     with pytest.raises(InputError, match=r"\A[^\n]*magnitudes.*\n.*no levels for"):
         plan("teff,logg,H,V\n40000,6,1,11.5", "stars.csv")
+
+
+def test_a_list_that_is_none_is_refused_before_any_work(tmp_path):
+    (tmp_path / "gf2605.gam").write_text("<html>404</html>")
+    (tmp_path / "gf2605.lin").write_bytes(gzip.compress(b"\n" * 100_000))
+    (tmp_path / "a.yaml").write_text("teff: 7e4\nlogg: 6\nFe/H: 1e-5\nions: [Fe VI]")
+    with pytest.raises(InputError, match=r"gam is a web page.*\n.*lin is empty or blank"):
+        plan_models([tmp_path / "a.yaml"], tmp_path)
 
 
 def test_the_index_keeps_a_catalogues_columns_as_text(plan, tmp_path):

@@ -112,7 +112,7 @@ def first(folder):
 @pytest.fixture(scope="module")
 def second(folder, first):
     """One model has a new window, one a damaged line list, and a table's too few iterations."""
-    (folder / RAW_DATA / "kurucz" / "gf2605.lin").write_text("<html>Not found</html>\n")
+    (folder / RAW_DATA / "kurucz" / "gf2605.lin").write_text("a damaged record\n")
     shutil.copytree(first.results / "iron", folder / RESULTS / "older")
     shutil.copytree(first.results / "iron", folder / RESULTS / "hasty")
     (folder / RESULTS / "hasty" / "notes.txt").write_text("The user's own.")

@@ -11,7 +11,7 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import fields
 from pathlib import Path
@@ -43,9 +43,12 @@ def write_atom(atom: Atom, directory: str | os.PathLike[str]) -> None:
     write_record(atom, Path(directory), "atom")
 
 
-def read_atom(directory: str | os.PathLike[str]) -> Atom:
-    """The atom that `write_atom` stored; `AtomFormatError` if it is absent, damaged or newer."""
-    return read_record(Atom, Path(directory), "atom")
+def read_atom(directory: str | os.PathLike[str], *, cross_sections: bool = True) -> Atom:
+    """The atom that `write_atom` stored; `AtomFormatError` if it is absent, damaged or newer.
+
+    Without `cross_sections`, that table is left empty. It is the largest; only a solver uses it.
+    """
+    return read_record(Atom, Path(directory), "atom", () if cross_sections else ("cross_sections",))
 
 
 def write_record(
@@ -67,14 +70,16 @@ def write_record(
         new.rename(directory)
 
 
-def read_record(cls: type[Record], directory: Path, kind: str) -> Record:
-    """The inverse of `write_record`."""
+def read_record(
+    cls: type[Record], directory: Path, kind: str, skipped: Container[str] = ()
+) -> Record:
+    """The inverse of `write_record`. The `skipped` tables come back empty."""
     header = _read_header(directory, kind)
     values: dict[str, Any] = {}
     try:
         for name, hint in get_type_hints(cls).items():
             if isinstance(hint, type) and issubclass(hint, Table):
-                rows = header["tables"].get(name, 0)
+                rows = 0 if name in skipped else header["tables"].get(name, 0)
                 values[name] = _read_table(hint, directory / f"{name}.parquet", rows)
             elif name in header:
                 values[name] = _from_json(header[name], hint)

@@ -20,10 +20,10 @@ class StoredAtom:
     """Of the name and the SHA-256 of each file in the atom's folder, in order of name."""
 
 
-def load_atom(path: Path) -> StoredAtom:
-    """Read the atom in the folder `path`."""
+def load_atom(path: Path, *, cross_sections: bool = True) -> StoredAtom:
+    """Read the atom in the folder `path`, with or without its superlines' `cross_sections`."""
     try:
-        atom = read_atom(path)
+        atom = read_atom(path, cross_sections=cross_sections)
     except AtomFormatError as error:
         raise InputError(str(error)) from None
     digest = hashlib.sha256()

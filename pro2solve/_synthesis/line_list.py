@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -104,6 +104,14 @@ class LineList:
         """All of `lines`, in place of the atom's own."""
         atom = replace(element.atom, member_lines=lines)
         return cls(replace(element, atom=atom), np.arange(len(lines)))
+
+    @classmethod
+    def joined(cls, parts: Sequence[LineList]) -> LineList:
+        """The lines of several lists of one atom, in order."""
+        tables = [part.element.atom.member_lines.take(part.rows) for part in parts]
+        names = (column.name for column in fields(MemberLines))
+        columns = {name: np.concatenate([getattr(t, name) for t in tables]) for name in names}
+        return cls.of(parts[0].element, MemberLines(**columns))
 
     def compact(self) -> LineList:
         """The same list, which no longer keeps the atom's other lines in memory."""

@@ -17,7 +17,7 @@ from pro2solve._physics.continua.background import continuous_opacity, continuum
 from pro2solve._synthesis.identification import line_table
 from pro2solve._synthesis.spectrum import LineTable, Spectrum
 from pro2solve._synthesis.total_opacity import LineOpacity
-from pro2solve._synthesis.wavelength_grid import wavelength_grid
+from pro2solve._synthesis.wavelength_grid import continuum_grid, wavelength_grid
 from pro2solve._transfer.emergent import emergent_radiation
 
 _LIGHT_SPEED = SPEED_OF_LIGHT / ANGSTROM  # Å/s
@@ -82,7 +82,7 @@ class Synthesis:
         return Spectrum(wavelength, light[0], continuum, warnings), light[1:]
 
     def _continuum(self, grid: Floats, nodes: Floats) -> Floats:
-        coarse = wavelength_grid(*self._window, _NONE, _NONE, _NONE, nodes)
+        coarse = continuum_grid(*self._window, nodes)
         (flux,), _ = _light(self._atmosphere, coarse, None, _NONE)
         if not flux.min() > 0:
             raise InputError(

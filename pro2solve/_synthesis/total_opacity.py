@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
+from numpy.typing import NDArray
 
 from atomprep.schema import Atom, StarkSource
 from pro2solve._core.atmosphere import Atmosphere, Floats
@@ -51,13 +53,18 @@ class LineOpacity:
         self.predicted: Counter[str] = Counter()
         self.approximate: Counter[str] = Counter()
         floor = OpacityFloor(atmosphere, lowest / (1 + STARK_REACH), highest / (1 - STARK_REACH))
-        for everything in line_lists(with_lte_elements(atmosphere, traces)):
-            lines = self._wanted(everything, predicted_lines)
-            stark = has_stark_profile(lines)
-            self._include_stark(lines.take(stark), floor, hydrogen)
-            self._include_voigt(self._within(lines.take(~stark), LONGEST_VOIGT_REACH), floor)
-            for high in higher_members(atmosphere, everything.element):
-                self._include_stark(self._wanted(high, predicted_lines), floor, hydrogen, high=True)
+        lists = line_lists(with_lte_elements(atmosphere, traces))
+        for _, parts in groupby(lists, lambda part: part.element.atom.atomic_number):
+            voigt = []
+            for part in parts:
+                lines = self._wanted(part, predicted_lines)
+                stark = has_stark_profile(lines)
+                self._include_stark(lines.take(stark), floor, hydrogen)
+                voigt.append(self._reaching(lines.take(~stark), floor))
+                for series in higher_members(atmosphere, part.element):
+                    high = self._wanted(series, predicted_lines)
+                    self._include_stark(high, floor, hydrogen, high=True)
+            self._include_voigt(voigt, floor)
 
     def __call__(self, frequency: Floats) -> tuple[Floats, Floats]:
         """Net absorption and emissivity per unit volume, (frequency, depth); frequency rises."""
@@ -77,9 +84,11 @@ class LineOpacity:
 
     def _within(self, lines: LineList, reach: float | Floats) -> LineList:
         """The lines that come to the window within `reach` times their frequency."""
+        return lines.take(self._touches(lines.frequency, reach))
+
+    def _touches(self, centre: Floats, reach: float | Floats) -> NDArray[np.bool_]:
         lowest, highest = self._window
-        centre = lines.frequency
-        return lines.take((centre * (1 + reach) >= lowest) & (centre * (1 - reach) <= highest))
+        return (centre * (1 + reach) >= lowest) & (centre * (1 - reach) <= highest)
 
     def _include_stark(
         self, lines: LineList, floor: OpacityFloor, hydrogen: StarkSource, *, high: bool = False
@@ -91,9 +100,16 @@ class LineOpacity:
             self.approximate[lines.element.atom.symbol] += len(without_table)
             self._include(group, lines, group.reach * lines.frequency)
 
-    def _include_voigt(self, lines: LineList, floor: OpacityFloor) -> None:
-        reach, width = wing_extents(lines, floor)
-        lines, reach, width = lines.take(reach > 0).compact(), reach[reach > 0], width[reach > 0]
+    def _reaching(self, lines: LineList, floor: OpacityFloor) -> tuple[LineList, Floats]:
+        """Those whose Voigt profiles matter near the window, and their `wing_extents`."""
+        lines = self._within(lines, LONGEST_VOIGT_REACH)
+        extents, centre = wing_extents(lines, floor), lines.frequency
+        near = self._touches(centre, extents[0] / centre) & (extents[0] > 0)
+        return lines.take(near).compact(), extents[:, near]
+
+    def _include_voigt(self, parts: list[tuple[LineList, Floats]], floor: OpacityFloor) -> None:
+        lines = LineList.joined([lines for lines, _ in parts])
+        reach, width = np.hstack([extents for _, extents in parts])
         if len(lines):
             self._include(VoigtLines(lines, reach, width, floor), lines, reach)
 

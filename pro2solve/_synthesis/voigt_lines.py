@@ -27,14 +27,22 @@ class VoigtLines:
     """
 
     def __init__(self, lines: LineList, reach: Floats, width: Floats, floor: OpacityFloor) -> None:
-        self._lines, self._reach, self._width, self._floor = lines, reach, width, floor
+        order = np.argsort(lines.frequency, kind="stable")
+        self._lines, self._width, self._floor = lines.take(order).compact(), width[order], floor
+        self._from, self._to = self._lines.frequency + np.outer([-1, 1], reach[order])
+        # Both rise, so a bisection finds the lines that may touch a block among millions.
+        self._highest_so_far = np.maximum.accumulate(self._to)
+        self._lowest_to_come = np.minimum.accumulate(self._from[::-1])[::-1].copy()
 
     def add(self, frequency: Floats, absorbing: Floats, emitting: Floats) -> None:
         """Add strength × profile of all lines to two (frequency, depth) sums; frequency rises."""
-        centre = self._lines.frequency
-        near = (centre + self._reach >= frequency[0]) & (centre - self._reach <= frequency[-1])
+        first = np.searchsorted(self._highest_so_far, frequency[0])
+        some = slice(first, np.searchsorted(self._lowest_to_come, frequency[-1], "right"))
+        near = (self._to[some] >= frequency[0]) & (self._from[some] <= frequency[-1])
+        if not near.any():
+            return
         sums = np.zeros((2, *absorbing.shape[::-1]))
-        for lines in self._lines.take(near).batches():
+        for lines in self._lines.take(some).take(near).batches():
             state = lines.at_depths()
             reach = voigt_reach(lines.frequency, state, self._floor)
             add_voigt_profiles(core_table(), frequency, lines.frequency, *state, reach, *sums)

@@ -15,6 +15,7 @@ from pro2solve._physics.constants import SPEED_OF_LIGHT
 
 LATTICE_STEP = 0.25e5 / SPEED_OF_LIGHT  # 0.25 km/s
 _WIDEST_STRIDE = 256  # 64 km/s
+_CONTINUUM_STRIDE = 1024
 _POINTS_PER_WIDTH = 4  # at least, in a Doppler width
 _POINTS_PER_DISTANCE = 16  # at least, in a stretch of wing as long as its distance from the centre
 
@@ -27,11 +28,28 @@ def wavelength_grid(
     `centres` of lines and `nodes` of the continuum, its edges among them, are wavelengths.
     `widths` (Doppler) and `reaches` (how far the wings matter) are fractions of the centre's.
     """
-    first = (int(np.log(start) / LATTICE_STEP) // _WIDEST_STRIDE - 1) * _WIDEST_STRIDE
-    last = (int(np.log(end) / LATTICE_STEP) // _WIDEST_STRIDE + 2) * _WIDEST_STRIDE
-    used = np.zeros(last - first + 1, np.bool_)
-    used[::_WIDEST_STRIDE] = True
+    first, used = _even_points(start, end, _WIDEST_STRIDE)
     _mark_lines(used, first, *(x / LATTICE_STEP for x in (np.log(centres), widths, reaches)))
+    return _with_nodes(start, end, first, used, nodes)
+
+
+def continuum_grid(start: float, end: float, nodes: Floats) -> Floats:
+    """A `wavelength_grid` without lines, for a flux that is interpolated as a power law."""
+    return _with_nodes(start, end, *_even_points(start, end, _CONTINUUM_STRIDE), nodes)
+
+
+def _even_points(start: float, end: float, stride: int) -> tuple[int, NDArray[np.bool_]]:
+    """The first point of a stretch of the lattice, and which of its points are used."""
+    first = (int(np.log(start) / LATTICE_STEP) // stride - 1) * stride
+    last = (int(np.log(end) / LATTICE_STEP) // stride + 2) * stride
+    used = np.zeros(last - first + 1, np.bool_)
+    used[::stride] = True
+    return first, used
+
+
+def _with_nodes(
+    start: float, end: float, first: int, used: NDArray[np.bool_], nodes: Floats
+) -> Floats:
     below = np.floor(np.log(nodes) / LATTICE_STEP).astype(np.int64) - first
     beside = np.concatenate([below, below + 1])
     used[beside[(beside >= 0) & (beside < used.size)]] = True

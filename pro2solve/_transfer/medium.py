@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -87,6 +88,7 @@ def optical_depth(column_mass: Floats, opacity: Floats) -> Floats:
     return np.cumsum(np.concatenate([opacity[..., :1] * column_mass[0], steps], axis=-1), axis=-1)
 
 
+@cache
 def gauss_angles(count: int) -> tuple[Floats, Floats]:
     """Gauss-Legendre direction cosines on (0, 1), and weights that sum to 1."""
     nodes, weights = np.polynomial.legendre.leggauss(count)

@@ -17,7 +17,7 @@ from pro2solve._physics.bound_bound.profiles import holtsmark_wing, hydrogenic_p
 from pro2solve._physics.constants import ANGSTROM, ATOMIC_MASS_UNIT, SPEED_OF_LIGHT
 from pro2solve._physics.gas.mixture import interpolation_matrix
 from pro2solve._synthesis.line_list import LineList, Samples
-from pro2solve._synthesis.reach import LONGEST_VOIGT_REACH, OpacityFloor
+from pro2solve._synthesis.reach import LONGEST_VOIGT_REACH, SMALLEST_WIDTH, TOLERANCE, OpacityFloor
 from pro2solve._synthesis.series import effective_quantum_numbers
 from pro2solve._synthesis.stark.quasi_static import is_near_hydrogenic, quasi_static_profiles
 from pro2solve._synthesis.stark.tables import tabulated_profile
@@ -29,6 +29,8 @@ STARK_REACH = 0.4
 _NEIGHBOURS, _DOPPLER_WIDTHS = 6, 8
 _STEP = 0.04  # of the axis arsinh(offset / narrowest Doppler width) on which a profile is held
 _SAMPLE_STRIDE = 6  # of that axis, for an equivalent width
+_SAME_CONTINUUM = 3e-3  # within this offset, an equivalent width takes the centre's continuum
+_BATCH = 64  # lines whose samples are held at once
 _SAME_LINE = 0.6  # Å: takes in the fine structure of a He I multiplet
 _HELIUM_I_SOURCES = StarkSource.BARNARD_SHAMEY, StarkSource.BEAUCHAMP
 
@@ -79,6 +81,7 @@ class StarkLines:
         self._emitting = state.emitting / self._centre[:, None]
         # The wings of a hydrogenic line may reach a continuum far weaker than that at its centre.
         contrast = np.maximum(self._absorbing, self._emitting) / floor.at(lines.frequency)
+        self._width = TOLERANCE * contrast.max(axis=1)
         for i in np.flatnonzero(~_one_electron(lines)):
             shows = (self._profiles[self._shape[i]] * contrast[i] > 1).any(axis=1)
             self.reach[i] = np.abs(offset[shows]).max(initial=0.0)
@@ -131,22 +134,27 @@ class StarkLines:
         add_tabulated_profiles(frequency, self._scale, self._profiles, *lines, absorbing, emitting)
 
     def alone(self, lowest: float, highest: float) -> Iterator[Samples]:
-        """Both wings of each line with its centre between two frequencies."""
+        """Both wings of each line between two frequencies that may reach `SMALLEST_WIDTH`."""
+        inside = (self._centre >= lowest) & (self._centre <= highest)
+        rows = np.flatnonzero(inside & (self._width > SMALLEST_WIDTH))
+        return (self._samples(rows[i : i + _BATCH]) for i in range(0, rows.size, _BATCH))
+
+    def _samples(self, rows: NDArray[np.intp]) -> Samples:
         middle = self._profiles.shape[1] // 2
         side = np.arange(_SAMPLE_STRIDE, middle, _SAMPLE_STRIDE)
         nodes = np.concatenate([[0], side, -side])
-        ratio = 1 + self._scale * np.sinh(_STEP * nodes)
-        weight = self._scale * np.cosh(_STEP * nodes) * _STEP * _SAMPLE_STRIDE / ratio**2
-        for i in np.flatnonzero((self._centre >= lowest) & (self._centre <= highest)):
-            profile = self._profiles[self._shape[i], middle + nodes]
-            yield Samples(
-                self._lines.take(slice(i, i + 1)),
-                np.zeros_like(nodes),
-                self._centre[i] * ratio,
-                weight,
-                self._absorbing[i] * profile,
-                self._emitting[i] * profile,
-            )
+        line, node = np.nonzero(np.abs(self._offset[middle + nodes]) <= self.reach[rows, None])
+        row, node = rows[line], nodes[node]
+        offset = self._offset[middle + node]
+        profile = self._profiles[self._shape[row], middle + node]
+        return Samples(
+            self._lines.take(rows),
+            line,
+            self._centre[row] * (1 + offset * (np.abs(offset) > _SAME_CONTINUUM)),
+            self._scale * np.cosh(_STEP * node) * _STEP * _SAMPLE_STRIDE / (1 + offset) ** 2,
+            self._absorbing[row] * profile,
+            self._emitting[row] * profile,
+        )
 
 
 @kernel

@@ -7,7 +7,7 @@ So the effect is quadratic in a weak field and linear in a strong one, and forbi
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from math import factorial, pi, sqrt
 from typing import NamedTuple
 
@@ -51,7 +51,7 @@ def stark_pattern(lower: Shell, upper: Shell, field: Floats) -> Pattern:
     """
     radial = _radial_dipoles(upper.n, lower.n)
     up, low = np.nonzero(radial)
-    states = [[_eigenstates(s, m, field) for m in range(s.n)] for s in (lower, upper)]
+    states = [_eigenstates(tuple(s.energy), s.core_charge, tuple(field)) for s in (lower, upper)]
     energies, strengths = [], []
     for m_low, m_up, angular in _polarizations(upper.n, lower.n):
         (e_low, v_low), (e_up, v_up) = states[0][m_low], states[1][m_up]
@@ -131,12 +131,20 @@ def _interference(upper: int, lower: int) -> float:
     return float(1 - together / np.average(apart, weights=strength))
 
 
-def _eigenstates(shell: Shell, m: int, field: Floats) -> tuple[Floats, Floats]:
-    """Energies (field, state) and vectors (field, l, state) of one magnetic quantum number."""
-    n = shell.n
-    z = (_radial_dipoles(n, n) * _along(n, n, m))[m:, m:] / shell.core_charge
-    energy, vectors = np.linalg.eigh(np.diag(shell.energy[m:]) + field[:, None, None] * z)
-    return energy, np.pad(vectors, ((0, 0), (m, 0), (0, 0)))
+@lru_cache(maxsize=128)
+def _eigenstates(
+    terms: tuple[float, ...], core_charge: int, field: tuple[float, ...]
+) -> list[tuple[Floats, Floats]]:
+    """Energies (field, state) and vectors (field, l, state) for each magnetic quantum number.
+
+    They do not depend on the star, so the models of a grid share them.
+    """
+    n, states = len(terms), []
+    for m in range(n):
+        z = (_radial_dipoles(n, n) * _along(n, n, m))[m:, m:] / core_charge
+        energy, vectors = np.linalg.eigh(np.diag(terms[m:]) + np.multiply.outer(field, z))
+        states.append((energy, np.pad(vectors, ((0, 0), (m, 0), (0, 0)))))
+    return states
 
 
 def _polarizations(upper: int, lower: int) -> Iterator[tuple[int, int, Floats]]:

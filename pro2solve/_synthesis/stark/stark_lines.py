@@ -120,7 +120,9 @@ class StarkLines:
             else:
                 self.approximate[i] = True
                 wing = holtsmark_wing(lower, upper, charge + 1) / self._centre[i] ** 1.5
-                profile = _approximate(offset, element.doppler, wing * element.electron_density)
+                red = offset[: offset.size // 2 + 1]
+                half = _approximate(red, element.doppler, wing * element.electron_density)
+                profile = np.hstack([half, half[:, -2::-1]])
                 if high:
                     spacing = 2 / upper**3 / (lower**-2 - upper**-2)
                     least = _DOPPLER_WIDTHS * element.doppler.max()
@@ -239,6 +241,7 @@ def _approximate(offset: Floats, doppler: Floats, wing: Floats) -> Floats:
 def _completed(profile: Floats, offset: Floats, natural: float, reach: float) -> Floats:
     """A (depth, offset) profile with radiative damping wings, faded out, and with unit area."""
     width = 0.5 / profile.max(axis=1, keepdims=True)
-    profile = profile + natural / np.pi * (offset / (offset**2 + width**2)) ** 2
-    profile *= np.sin(np.pi * np.clip(1 - np.abs(offset) / reach, 0, 0.5)) ** 2
-    return np.asarray(profile / np.trapezoid(profile, offset)[:, None])
+    total = natural / np.pi * offset**2 / np.square(offset**2 + width**2) + profile
+    total *= np.sin(np.pi * np.clip(1 - np.abs(offset) / reach, 0, 0.5)) ** 2
+    total *= 1 / (total @ np.gradient(offset))[:, None]
+    return np.asarray(total)

@@ -11,7 +11,6 @@ report: "workflow/report/workflow.rst"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/fetch.smk"
 include: "workflow/rules/atoms.smk"
-include: "workflow/rules/blanketing.smk"
 include: "workflow/rules/models.smk"
 include: "workflow/rules/overview.smk"
 
@@ -20,5 +19,5 @@ rule all:
     default_target: True
     input:
         finished_models,
-        OUT / INDEX,
-        OUT / REPORT,
+        RUN.index,
+        RUN.report,

@@ -25,6 +25,9 @@ import numpy as np
 import psutil
 from astropy.table import Table
 
+from pro2solve._workflow.jobs import worker
+from pro2solve._workflow.jobs.orders import ACTIVITIES
+
 STAR = """\
 teff: 80000
 logg: 7
@@ -35,7 +38,8 @@ blanketing: odf
 spectrum: {start: 1025, end: 1040}
 solver: {depths: 32}
 """
-STEPS = ("convert", "curate", "superlevels", "superlines", "sample", "solve", "spectrum", "plot")
+STEPS = ("converted", "superlines", "solve", "spectrum", "plot")
+"""Those that last long enough to be hit. One job takes an atom through all its stages."""
 VICTIMS = {
     "job": (signal.SIGKILL, "ended by SIGKILL"),
     "shell": (signal.SIGKILL, "was killed"),
@@ -68,13 +72,14 @@ Run = subprocess.Popen[str]
 
 
 def start(out: Path, limit: int = resource.RLIM_INFINITY) -> Run:
-    """Begin the run, with a `limit` on the size of a file."""
+    """Begin the run, with a cache of atoms of its own and a `limit` on the size of a file."""
     command = [sys.executable, "-m", "pro2solve", "run", str(out.parent / "star.yaml")]
     return subprocess.Popen(
         [*command, f"--out={out}", "--cores=1"],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
+        env=os.environ | {"PRO2SOLVE_ATOMS": f"{out}-atoms"},
         preexec_fn=partial(resource.setrlimit, resource.RLIMIT_FSIZE, (limit, limit)),
     )
 
@@ -92,8 +97,19 @@ def job_at(step: str, run: Run) -> psutil.Process | None:
     """The process of the run that is at work on this step."""
     for child in psutil.Process(run.pid).children(recursive=True):
         with suppress(psutil.Error):
-            if child.cmdline()[4:5] == [step] and child.cpu_times().user > WORKING_SECONDS:
+            is_worker = child.cmdline()[-1:] == [worker.__name__]
+            if is_worker and child.cpu_times().user > WORKING_SECONDS and step_of(child) == step:
                 return child
+    return None
+
+
+def step_of(process: psutil.Process) -> str | None:
+    """A worker's errors go to the log of a model's step, or to that of an atom, which names it."""
+    for log in (Path(file.path) for file in process.open_files() if file.fd == 2):
+        if log.stem in STEPS:
+            return log.stem
+        text = log.read_text(encoding="utf-8")
+        return max(ACTIVITIES, key=lambda step: text.rfind(ACTIVITIES[step])) if text else None
     return None
 
 

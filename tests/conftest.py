@@ -12,6 +12,14 @@ settings.register_profile("quick", max_examples=25, derandomize=True, deadline=N
 settings.load_profile("quick")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def atom_cache(tmp_path_factory):
+    """The tests share their own cache of atoms, and leave the user's alone."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PRO2SOLVE_ATOMS", str(folder := tmp_path_factory.mktemp("atom-cache")))
+        yield folder
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder beside the project with real line lists and reference models."""

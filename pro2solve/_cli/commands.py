@@ -42,6 +42,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("init", sharing.declare_init, "write a commented working directory"),
         ("run", _declare_run, "build the atoms, solve the models and compute their spectra"),
         ("fetch", _declare_fetch, "only download the atomic data that models lack"),
+        ("atoms", _declare_atoms, "list the cache of atoms that all runs share, or prune it"),
         ("index", _declare_index, "list the models in a folder of results, with their status"),
         ("solve", _declare_solve, "solve one model with atoms that are already built"),
         ("verify", _declare_verify, "solve a model on finer grids and report its numerical error"),
@@ -115,6 +116,27 @@ def _declare_fetch(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _declare_atoms(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--prune",
+        type=float,
+        nargs="?",
+        const=30.0,
+        metavar="DAYS",
+        help="first remove those unused for so long (default: 30; 0 for all); results keep theirs",
+    )
+    parser.set_defaults(run=_atoms)
+
+
+def _atoms(arguments: argparse.Namespace) -> None:
+    from pro2solve._workflow.jobs.cache import AtomCache
+
+    cache = AtomCache.of_user()
+    if arguments.prune is not None:
+        print(f"Entries removed: {len(cache.prune(arguments.prune))}.")
+    print(cache.listing())
+
+
 def _declare_index(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("results", type=Path, metavar="DIR", help="gets index.csv")
     parser.set_defaults(run=lambda a: pro2solve.write_index(a.results))
@@ -134,14 +156,14 @@ def _declare_solve(parser: argparse.ArgumentParser) -> None:
 
 
 def _solve(arguments: argparse.Namespace) -> None:
-    from pro2solve._cli.clock import process_start
+    from pro2solve._core.clock import command_start
 
     pro2solve.solve_model(
         arguments.model,
         arguments.atoms,
         arguments.out,
         notes=arguments.note,
-        started=process_start(),
+        started=command_start(),
         start_from=arguments.start_from,
         name=arguments.name,
         neighbours=arguments.neighbours,

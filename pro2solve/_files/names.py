@@ -18,8 +18,8 @@ CONVERGENCE_PLOT = "convergence.png"
 VERIFICATION = "verification.json"
 CATALOGUE = "catalogue.json"
 REQUESTS = ".requests"
-"""Holds a file for each step, named for what is asked of it. A new request is newer than the
-step's results, so the step runs again even where Snakemake's own records are lost."""
+"""Holds a file for each step, named for what is asked of it. What is up to date thus rests
+neither on the times of files nor on Snakemake's own records."""
 INTERRUPTION = ".interruption"
 """Among the requests: what ended the last run before the model was finished."""
 

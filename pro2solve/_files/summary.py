@@ -6,6 +6,7 @@ import math
 import platform
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -92,6 +93,7 @@ def _describe(stored: StoredAtom) -> dict[str, Any]:
     }
 
 
+@cache
 def _versions() -> dict[str, str]:
     return {
         "pro2solve": __version__,

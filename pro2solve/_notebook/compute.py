@@ -6,7 +6,9 @@ import hashlib
 import os
 import re
 import tempfile
+import weakref
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +21,7 @@ from pro2solve._files.storage.atomic import replacing
 from pro2solve._input.grid import read_models
 from pro2solve._notebook.result import Result
 from pro2solve._workflow.planning.folders import name_fault
-from pro2solve._workflow.running.runner import run_models
+from pro2solve._workflow.running.runner import run_model_directly
 
 FILES_FOLDER = "_computed"
 _PATH_KEYS = ("start_from", "fixed_structure", "recipes")
@@ -38,20 +40,26 @@ def compute(
 
     A value is a quantity, a number in the model file's unit, or None for the default. With `out`,
     the result stays in `out/name/` and is not computed again; `name` defaults to one that differs
-    for every model. Without it, nothing stays on disk. `raw_data` and `cores` are as for
-    `run_models`.
+    for every model. Without it, the files are temporary and go with the result; the atoms stay in
+    the user's cache. `raw_data` and `cores` are as for `run_models`.
     """
     if name and (fault := name_fault(name)):
         raise InputError(f"a model cannot be named {name!r}: {fault}")
     text = yaml.safe_dump(_plain(model, ""), allow_unicode=True, default_flow_style=None)
-    with tempfile.TemporaryDirectory(prefix="pro2solve-") as scratch:
-        own_name = _checked_name(text, Path(scratch, "draft.yaml"))
-        folder = Path(scratch if out is None else out)
+    scratch = tempfile.TemporaryDirectory(prefix="pro2solve-")
+    with ExitStack() as stack:
+        stack.callback(scratch.cleanup)
+        own_name = _checked_name(text, Path(scratch.name, "draft.yaml"))
+        folder = Path(scratch.name if out is None else out)
         file = folder / FILES_FOLDER / f"{name or own_name}.yaml"
         with replacing(file) as partial:
             partial.write_text(text, encoding="utf-8")
-        run_models([file], folder, raw_data=raw_data, cores=cores)
-        return Result(folder / file.stem)
+        raw_folder = None if raw_data is None else Path(raw_data)
+        run_model_directly(file, folder, raw_folder, cores, pictures=out is not None)
+        result = Result(folder / file.stem)
+        if out is None:
+            weakref.finalize(result, stack.pop_all().close)
+        return result
 
 
 def _checked_name(text: str, draft: Path) -> str:

@@ -1,69 +1,28 @@
-"""From line lists to the levels of a model atom. All models share what these rules build."""
+"""From line lists to a model atom. All models, in all folders of results, share what it builds."""
 
 
-rule convert:
+rule atom:
+    """Convert, curate, superlevels, superlines and sample, as far as the cache lacks them.
+
+    The atom's name covers all that goes into it, so the rule needs no input.
+    """
     message:
-        "{wildcards.atom}: converting its line lists"
-    input:
-        ancient(nameable_line_lists),
+        "Atom {wildcards.atom}"
     output:
-        directory(ATOM_FOLDER / "converted" / "{atom}.{digest}"),
+        directory(RUN.atoms / "{stage}" / "{atom}"),
     log:
-        text=ATOM_FOLDER / "converted" / "{atom}.{digest}.log",
+        text=RUN.atoms / "{stage}" / "{atom}.log",
+    wildcard_constraints:
+        stage="grouped|sampled",
+        atom=r"[A-Za-z]+_[^/]+\.[0-9a-f]{12}",
     params:
         python=python,
-        files=line_lists,
-    threads: 1
+        order=order,
+    threads: RUN.threads
     resources:
-        mem_mb=memory(1000, 2, "converted"),
-        runtime=minutes(30),
+        mem_mb=RUN.megabytes,
+        runtime=RUN.minutes(240),
     conda:
         "../envs/shell.yaml"
     shell:
-        command(
-            "atomprep convert {params.files:q} --ion={wildcards.atom} --out={output:q}", quiet=True
-        )
-
-
-rule curate:
-    message:
-        "{wildcards.atom}: gathering levels, lines and continua"
-    input:
-        parents("curated"),
-    output:
-        directory(ATOM_FOLDER / "curated" / "{atom}.{digest}"),
-    log:
-        text=ATOM_FOLDER / "curated" / "{atom}.{digest}.log",
-    params:
-        python=python,
-        options=curation_options,
-    threads: 1
-    resources:
-        mem_mb=memory(1000, 4, "curated"),
-        runtime=minutes(20),
-    conda:
-        "../envs/shell.yaml"
-    shell:
-        command("atomprep curate {wildcards.atom} {params.options:q} --out={output:q}")
-
-
-rule superlevels:
-    message:
-        "{wildcards.atom}: grouping levels"
-    input:
-        parents("grouped"),
-    output:
-        directory(ATOM_FOLDER / "grouped" / "{atom}.{digest}"),
-    log:
-        text=ATOM_FOLDER / "grouped" / "{atom}.{digest}.log",
-    params:
-        python=python,
-        options=options("grouped"),
-    threads: 1
-    resources:
-        mem_mb=memory(1000, 4, "grouped"),
-        runtime=minutes(30),
-    conda:
-        "../envs/shell.yaml"
-    shell:
-        command("atomprep superlevels {input:q} {params.options:q} --out={output:q}")
+        command(JOB)

@@ -5,7 +5,7 @@ rule fetch:
     message:
         "Fetching the line lists that the models lack"
     log:
-        text=ATOM_FOLDER / "fetch.log",
+        text=RUN.atoms / "fetch.log",
     params:
         python=python,
         arguments=fetch_arguments,
@@ -13,8 +13,8 @@ rule fetch:
     threads: 1
     resources:
         mem_mb=500,
-        runtime=minutes(600),
+        runtime=RUN.minutes(600),
     conda:
         "../envs/shell.yaml"
     shell:
-        command("pro2solve fetch {params.arguments:q}", sealed=False)
+        command("pro2solve fetch {params.arguments:q}")

@@ -13,10 +13,10 @@ rule overview:
     input:
         finished_models,
     output:
-        table=report(OUT / INDEX, caption="../report/index.rst", category="Overview"),
-        page=report(OUT / REPORT, caption="../report/page.rst", category="Overview"),
+        table=report(RUN.index, caption="../report/index.rst", category="Overview"),
+        page=report(RUN.report, caption="../report/page.rst", category="Overview"),
     log:
-        text=OUT / ".overview.log",
+        text=RUN.out / ".overview.log",
     params:
         python=python,
         folder=lambda wildcards, output: str(Path(output.table).parent.absolute()),
@@ -24,13 +24,14 @@ rule overview:
     threads: 1
     resources:
         mem_mb=1000,
-        runtime=minutes(30),
+        runtime=RUN.minutes(30),
     conda:
         "../envs/shell.yaml"
     shell:
-        command("pro2solve index {params.folder:q}", sealed=False)
+        command("pro2solve index {params.folder:q}")
 
 
 onerror:
     # A failed model keeps the rule above from running.
-    explain_failures()
+    for reason in RUN.failures():
+        logger.error(reason)

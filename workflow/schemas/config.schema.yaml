@@ -19,3 +19,6 @@ properties:
   raw_data:
     description: The folder that is searched for line lists. By default raw_data, if that exists.
     type: [string, "null"]
+  schedule:
+    description: Set by `pro2solve run`, which has planned the jobs already. The list of them, within `out`.
+    type: string

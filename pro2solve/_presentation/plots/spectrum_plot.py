@@ -52,8 +52,23 @@ def spectrum_figure(
             _draw_residuals(axes, observed, axes is others[-1])
     for axes in figure.axes:
         axes.tick_params(which="both", direction="in", top=True, right=True)
-    figure.align_ylabels()
+    if observed is None:
+        _fix_margins(figure)
+    else:
+        figure.align_ylabels()
     return figure
+
+
+def _fix_margins(figure: Figure) -> None:
+    """Every model gets this figure, and fitting it to its text takes longer than a small model."""
+    height, top = figure.get_figheight(), figure.axes[0]
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(0.09, 0.5 / height, 0.975, 1 - 0.45 / height, hspace=0.14)
+    pad = 6 if top.get_yscale() == "log" else 16  # A linear axis has its power of ten there.
+    top.set_title(top.get_title("left"), loc="left", y=1, pad=pad, parse_math=False)
+    for axes in figure.axes:
+        axes.xaxis.set_label_coords(0.5, -0.12)
+        axes.yaxis.set_label_coords(-0.075, 0.5)
 
 
 def cropped(spectrum: Spectrum, start: float | None, end: float | None) -> Spectrum:
@@ -149,5 +164,5 @@ def _draw_normalized(axes: Axes, spectrum: Spectrum, start: float, end: float) -
         linewidth=0.6,
     )
     axes.set(xlim=(start, end), ylabel="Normalised flux")
-    axes.minorticks_on()
+    axes.xaxis.minorticks_on()
     axes.ticklabel_format(useOffset=False)

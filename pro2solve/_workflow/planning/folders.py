@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
-import os
+import json
 import re
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from pro2solve._files import names
+from pro2solve._files.storage.atomic import replacing
 from pro2solve._workflow.planning.checksums import digest
-from pro2solve._workflow.planning.products import ATOMS_FOLDER
 
+ATOMS_FOLDER = "_atoms"
 INDEX = "index.csv"
 REPORT = "report.html"
 REQUESTS = names.REQUESTS
+OUTPUTS = {
+    "solve": (names.MODEL, names.STRUCTURE, names.FLUX, names.POPULATIONS),
+    "spectrum": (names.SPECTRUM, names.LINES),
+    "plot": (names.PLOT,),
+}
+"""Of each step of a model, in order. The summary is not among them, as a failure has one too."""
 
-_RESULTS = {"solve": names.MODEL, "spectrum": names.SPECTRUM}
+_REQUESTED = ("solve", "spectrum")
 _LONGEST_NAME_BYTES = 200
 _PLAIN_NAME = re.compile(r"\w[\w.+~ -]*(?<! )", re.ASCII)
 
@@ -53,20 +62,37 @@ def link_folder(out: Path, name: str) -> None:
         link.symlink_to(name)
 
 
+def steps_from(step: str) -> list[str]:
+    """This step and those after it."""
+    steps = list(OUTPUTS)
+    return steps[steps.index(step) :]
+
+
 def is_current(folder: Path, step: str) -> bool:
-    """Whether `solve` or `spectrum` has left its result since it was last requested."""
-    result = folder / _RESULTS[step]
-    requests = (folder / REQUESTS).glob(f"{step}.*")
-    return result.exists() and all(r.stat().st_mtime <= result.stat().st_mtime for r in requests)
+    """Whether a step has left its result since it was last requested."""
+    return (folder / OUTPUTS[step][0]).exists() and not (folder / REQUESTS / f"{step}.due").exists()
 
 
-def mark_current(folder: Path) -> None:
-    """Date the requests back to their results, which Snakemake has found to be up to date.
+def is_fulfilled(folder: Path, step: str, request: Mapping[str, Any] | None) -> bool:
+    """Whether all files of a step are there, and answer this `request`. No file's time counts."""
+    files = [*OUTPUTS[step], *([names.SUMMARY] if step == "solve" else [])]
+    files += [f"{REQUESTS}/{step}.{digest(request)}"] if request else []
+    return all((folder / name).exists() for name in files) and is_current(folder, step)
 
-    It knows a request by its checksum too, so it is not misled by the new times of a plain copy.
-    """
-    for step, result in _RESULTS.items():
-        if not is_current(folder, step):
-            made = (folder / result).stat().st_mtime_ns
-            for request in (folder / REQUESTS).glob(f"{step}.*"):
-                os.utime(request, ns=(made, made))
+
+def open_requests(folder: Path, first: str) -> None:
+    """Mark the results of the `first` step and of those after it as out of date."""
+    (folder / REQUESTS).mkdir(parents=True, exist_ok=True)
+    for step in steps_from(first):
+        if step in _REQUESTED:
+            (folder / REQUESTS / f"{step}.due").touch()
+
+
+def close_request(folder: Path, step: str, request: Mapping[str, Any]) -> None:
+    """Record that the results of a step answer this `request`, and no other."""
+    path, due = (folder / REQUESTS / f"{step}.{ending}" for ending in (digest(request), "due"))
+    for earlier in set(path.parent.glob(f"{step}[.-]*")) - {due}:
+        earlier.unlink()
+    with replacing(path) as partial:
+        partial.write_text(json.dumps(request), encoding="ascii")
+    due.unlink(missing_ok=True)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from pro2solve._input.mixture.solar import MAIN_METALS
 from pro2solve._input.model_file import ModelFile
 from pro2solve._input.species import Ion, symbol
 from pro2solve._workflow.planning.checksums import digest, file_checksum, program_state
-from pro2solve._workflow.planning.folders import REQUESTS, name_fault, wildcard
+from pro2solve._workflow.planning.folders import OUTPUTS, REQUESTS, is_fulfilled, name_fault
 from pro2solve._workflow.planning.ion_choice import LAST_COMPLETE_ELEMENT, Element
 from pro2solve._workflow.planning.ion_revision import revisions
 from pro2solve._workflow.planning.order import in_order
@@ -43,15 +44,33 @@ class ModelPlan:
     """The ions and elements that were left out for lack of data."""
     revisable: tuple[Element, ...] = ()
     """The metals whose ions the program has chosen."""
+    plotted: bool = True
+    """Whether its spectrum is drawn."""
+
+    def with_bases(self) -> Iterator[ModelPlan]:
+        """This model, the one that it builds on, and so on."""
+        plan: ModelPlan | None = self
+        while plan:
+            yield plan
+            plan = plan.basis
+
+    @property
+    def steps(self) -> list[str]:
+        """In order."""
+        return [step for step in OUTPUTS if self.plotted or step != "plot"]
 
     def request(self, step: str) -> dict[str, Any]:
         """All that decides the result of the step `solve` or `spectrum`, and nothing else."""
-        if step == "spectrum":
-            return {
-                "model": digest(self.request("solve")),
-                "options": self.file.spectrum.arguments(),
-                "atoms": [atom.name for atom in self.traces],
-            }
+        if step == "solve":
+            return self._atmosphere
+        return {
+            "model": digest(self._atmosphere),
+            "options": self.file.spectrum.arguments(),
+            "atoms": [atom.name for atom in self.traces],
+        }
+
+    @cached_property
+    def _atmosphere(self) -> dict[str, Any]:
         return {
             "parameters": self.file.parameters(),
             "atoms": [atom.name for atom in self.atoms],
@@ -71,16 +90,23 @@ class ModelPlan:
 
     def request_path(self, step: str) -> Path:
         """The file of that request, relative to the folder of results."""
-        return Path(wildcard(self.file.name), REQUESTS, f"{step}.{digest(self.request(step))}")
+        return Path(self.file.name, REQUESTS, f"{step}.{digest(self.request(step))}")
 
     def targets(self) -> list[Path]:
         """The files that mark the model as finished, relative to the folder of results."""
-        files = (names.SUMMARY, names.STRUCTURE, names.FLUX, names.POPULATIONS, names.MODEL)
-        spectra = (names.SPECTRUM, names.LINES, names.PLOT)
+        files = (names.SUMMARY, *(name for step in self.steps for name in OUTPUTS[step]))
         return [
             *map(self.request_path, ("solve", "spectrum")),
-            *(Path(wildcard(self.file.name), f) for f in (*files, *spectra)),
+            *(Path(self.file.name, name) for name in files),
         ]
+
+    def due_steps(self, out: Path, anew: bool = False) -> list[str]:
+        """The first step that is not up to date in the folder of results `out`, and those after."""
+        for index, step in enumerate(self.steps):
+            request = None if step == "plot" else self.request(step)
+            if anew or not is_fulfilled(out / self.file.name, step, request):
+                return self.steps[index:]
+        return []
 
 
 def plan_models(

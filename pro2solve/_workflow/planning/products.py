@@ -12,9 +12,9 @@ from functools import cached_property
 from pathlib import Path
 
 from pro2solve._workflow.planning.checksums import digest, file_checksum, program_state
+from pro2solve._workflow.planning.folders import ATOMS_FOLDER
 from pro2solve._workflow.planning.sources import IonSource
 
-ATOMS_FOLDER = "_atoms"
 FIRST_METAL = 3
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -17,34 +17,43 @@ from rich.console import Console
 from rich.table import Column
 
 from pro2solve._core.output import say
+from pro2solve._workflow.jobs.orders import ACTIVITIES, BUILT, FAILED, FINISHED
+from pro2solve._workflow.planning.folders import OUTPUTS
 
 SECONDS_BETWEEN_LINES = 30.0
-_ATOM_RULES = ("convert", "curate", "superlevels", "cross_sections", "sample")
-_LAST_RULE = "plot"
 _MOST_MODEL_BARS = 8
 
-_DUE = re.compile(r"(\w+) +(\d+)")
-_BEGUN = re.compile(r"Job (\d+): (?!.*: noting the request)((.+): (.+))")
-_ENDED = re.compile(r"Finished jobid: (\d+) \(Rule: (\w+)\)")
-_FAILED = re.compile(r" +jobid: (\d+)")
+_OF_MODELS = {ACTIVITIES[step] for step in OUTPUTS}
+_STEP = re.compile(f"(.+): ({'|'.join(ACTIVITIES.values())})")
+_LEFT = re.compile(f"(.+): ({BUILT}|{FINISHED}|{FAILED})")
+_BEGUN = re.compile(r"Job (\d+): (?:(Atom|Batch) ([^\s:]+).*|(.+))")
+_ENDED = re.compile(r"Finished jobid: (\d+) .*| +jobid: (\d+)")
 _ITERATION = re.compile(r"(.+): (\S.*?) +iteration +(\d+) +change +(\S+) +in T .*")
 
 
 @dataclass
 class _Job:
-    """A running step of one model."""
+    """A model at work."""
 
-    name: str
     bar: bars.TaskID
     stage: str = ""
     first_change: float = 0.0
 
 
 class Display:
-    """`tolerances` are the models', by name. `every_line` prints each step and iteration."""
+    """For the models that are due, with their `tolerances` by name, and so many `atoms`.
 
-    def __init__(self, tolerances: Mapping[str, float], every_line: bool) -> None:
-        self._tolerances, self._every_line = tolerances, every_line
+    `batches` has the models that each finishes. `every_line` prints each step and iteration.
+    """
+
+    def __init__(
+        self,
+        tolerances: Mapping[str, float],
+        atoms: int,
+        batches: Mapping[str, Collection[str]],
+        every_line: bool,
+    ) -> None:
+        self._tolerances, self._batches, self._every_line = tolerances, batches, every_line
         console = Console()
         self._is_live = console.is_interactive and not every_line
         self._bars = bars.Progress(
@@ -59,8 +68,13 @@ class Display:
             speed_estimate_period=math.inf,
         )
         self._atoms, self._models = (self._add(name, False) for name in ("Atoms", "Models"))
+        models = len(tolerances)
+        self._bars.update(self._atoms, total=atoms, visible=atoms > 0, advance=0)
+        self._bars.update(self._models, total=models, visible=models > 1, state=f"0 of {models}")
         self._jobs: dict[str, _Job] = {}
-        self._due: dict[str, int] = {}
+        self._submitted: dict[str, tuple[str, str]] = {}
+        self._built: set[str] = set()
+        self._done: set[str] = set()
         self._told: set[str] = set()
         self._last_line = time.monotonic()
 
@@ -73,45 +87,42 @@ class Display:
         if self._is_live:
             self._bars.stop()
 
-    @property
-    def has_steps(self) -> bool:
-        """Whether Snakemake has found anything to do."""
-        return bool(self._due)
-
     def read(self, line: str) -> None:
-        """Take note of one line."""
-        if match := _DUE.fullmatch(line):
-            self._plan(match[1], int(match[2]))
-        elif match := _BEGUN.fullmatch(line):
-            self._begin(*match.groups())
+        """Take note of one line. On a cluster there are only Snakemake's own."""
+        if match := _BEGUN.fullmatch(line):
+            self._submit(*match.groups())
+        elif match := _STEP.fullmatch(line):
+            self._begin(line, match[1], match[2])
         elif match := _ITERATION.fullmatch(line):
             self._iterate(line, match[1], match[2], match[3], float(match[4]))
+        elif match := _LEFT.fullmatch(line):
+            (self._leave_atom if match[2] == BUILT else self._leave)(match[1])
         elif match := _ENDED.fullmatch(line):
-            self._end(match[1], match[2])
-        elif match := _FAILED.fullmatch(line):
-            self._end(match[1], None)
+            self._end(*self._submitted.pop(match[1] or match[2], ("", "")))
 
-    def _plan(self, rule: str, count: int) -> None:
-        self._due[rule] = count
-        steps, models = sum(self._due.get(r, 0) for r in _ATOM_RULES), self._due.get(_LAST_RULE, 0)
-        self._bars.update(self._atoms, total=steps, visible=steps > 0, advance=0)
-        self._bars.update(self._models, total=models, visible=models > 1, state=f"0 of {models}")
+    def _submit(self, number: str, kind: str, name: str, other_message: str | None) -> None:
+        if other_message:
+            self._tell(other_message, other_message)
+        else:
+            self._submitted[number] = kind, name
 
-    def _begin(self, number: str, message: str, name: str, activity: str) -> None:
-        if self._due.keys() & set(_ATOM_RULES) and name not in self._tolerances:
+    def _begin(self, message: str, name: str, activity: str) -> None:
+        if activity not in _OF_MODELS:
             atoms = self._task(self._atoms)
-            state = f"step {atoms.completed + 1:.0f} of {atoms.total:.0f}, {message}"
+            state = f"{atoms.completed:.0f} of {atoms.total:.0f} done, {message}"
             self._bars.update(self._atoms, state=state)
             self._tell(message if self._every_line else f"Atoms: {state}", activity)
-        else:
-            bar = self._add(name, len(self._jobs) < _MOST_MODEL_BARS)
-            self._bars.update(bar, state=activity)
-            self._jobs[number] = _Job(name, bar)
-            self._tell(message, message if activity == "solving" else activity)
+            return
+        if job := self._jobs.pop(name, None):
+            self._bars.remove_task(job.bar)
+        bar = self._add(name, len(self._jobs) < _MOST_MODEL_BARS)
+        self._bars.update(bar, state=activity)
+        self._jobs[name] = _Job(bar)
+        self._tell(message, activity)
 
     def _iterate(self, line: str, name: str, stage: str, iteration: str, change: float) -> None:
         left = ""
-        for job in (job for job in self._jobs.values() if job.name == name):
+        if job := self._jobs.get(name):
             if stage != job.stage:
                 job.stage, job.first_change = stage, change
                 self._bars.reset(job.bar, visible=self._task(job.bar).visible, state="", left="")
@@ -126,21 +137,31 @@ class Display:
             self._bars.update(job.bar, state=state, left=left)
         self._tell(line if self._every_line else f"{line}   {left}".rstrip())
 
-    def _end(self, number: str, rule: str | None) -> None:
-        """`rule` is None for a job that failed."""
-        if job := self._jobs.pop(number, None):
+    def _end(self, kind: str, name: str) -> None:
+        if kind == "Atom":
+            self._leave_atom(name)
+        for model in self._batches.get(name, ()):
+            self._leave(model)
+
+    def _leave_atom(self, name: str) -> None:
+        self._built.add(name)
+        self._bars.update(self._atoms, completed=len(self._built))
+        is_open = not self._task(self._atoms).finished
+        self._bars.update(self._atoms, left=self._time_left(self._atoms), visible=is_open)
+
+    def _leave(self, name: str) -> None:
+        if job := self._jobs.pop(name, None):
             self._bars.remove_task(job.bar)
-        if rule in _ATOM_RULES:
-            self._bars.advance(self._atoms)
-            is_open = not self._task(self._atoms).finished
-            self._bars.update(self._atoms, left=self._time_left(self._atoms), visible=is_open)
-        elif job and rule in (_LAST_RULE, None):
-            self._bars.advance(self._models)
-            models, left = self._task(self._models), self._time_left(self._models)
-            state = f"{models.completed:.0f} of {models.total:.0f}"
-            self._bars.update(self._models, state=state, left=left)
-            if models.visible:
-                self._tell(f"Models: {state} done   {left}".rstrip(), state)
+        if name in self._done or name not in self._tolerances:
+            return
+        self._done.add(name)
+        self._bars.advance(self._models)
+        models, left = self._task(self._models), self._time_left(self._models)
+        state = f"{models.completed:.0f} of {models.total:.0f}"
+        self._bars.update(self._models, state=state, left=left)
+        if models.visible:
+            tenth = 10 * len(self._done) // len(self._tolerances)
+            self._tell(f"Models: {state} done   {left}".rstrip(), f"{tenth} tenths")
 
     def _tell(self, line: str, subject: str | None = None) -> None:
         """In a log: the first line on each `subject`, and another after a long silence."""

@@ -21,12 +21,13 @@ from pro2solve._workflow.running.display import Display
 from pro2solve._workflow.running.family import family
 
 _SLURM, _FIRST_SLURM = "snakemake-executor-plugin-slurm", "2.0.1"
+_REMOTE = re.compile(r"""^executor: *["']?(?!local\b)\w""", re.MULTILINE)
 _LAST_LINES = 15
 _SECONDS_TO_CANCEL = 60
 _OPTIONS = (
     "--keep-going",
     "--rerun-incomplete",
-    # The names of the atoms and of the requests hold all else that a step depends on.
+    # The names of the atoms and of the batches hold all else that a step depends on.
     "--rerun-triggers=mtime",
     # The default scheduler starts a solver for linear programs, which costs more than it saves.
     "--scheduler=greedy",
@@ -57,6 +58,19 @@ def find_profile(profile: str | os.PathLike[str]) -> Path:
     return snakefile().parent / "workflow" / "profiles" / "slurm"
 
 
+def is_remote(profile: Path) -> bool:
+    """Whether a profile sends the jobs elsewhere, as to a cluster."""
+    texts = (path.read_text("utf-8", "replace") for path in profile.glob("*.yaml"))
+    return any(_REMOTE.search(text) for text in texts)
+
+
+def all_cores() -> int:
+    """Those that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 def _numbers(version: str) -> list[int]:
     return [int(number) for number in re.findall(r"\d+", version)]
 
@@ -66,7 +80,6 @@ def run_snakemake(
     config: Path,
     cores: int | None,
     profile: Path | None,
-    dry_run: bool,
     lock: int,
     display: Display,
 ) -> tuple[int, str]:
@@ -85,7 +98,6 @@ def run_snakemake(
     else:
         memory = psutil.virtual_memory().total // 10**6
         command += [f"--cores={cores or 'all'}", f"--resources=mem_mb={memory}"]
-    command += ["--dry-run"] if dry_run else []
     lines: deque[str] = deque(maxlen=_LAST_LINES)
     with (
         display,

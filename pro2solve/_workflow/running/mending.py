@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from pro2solve._files import names
+from pro2solve._workflow.planning.folders import ATOMS_FOLDER
 from pro2solve._workflow.planning.plan import ModelPlan, products_of
-from pro2solve._workflow.planning.products import ATOMS_FOLDER
 from pro2solve._workflow.steps.seals import changed_file
 
 _LEFTOVERS = (

@@ -5,26 +5,27 @@ from __future__ import annotations
 import json
 import os
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from pro2solve._core.errors import InputError, Pro2solveError
 from pro2solve._core.output import say
 from pro2solve._files.names import SUMMARY
 from pro2solve._files.storage.formats import FORMAT_VERSION, check_stamp
-from pro2solve._workflow.planning.folders import REPORT, mark_current
-from pro2solve._workflow.planning.ion_revision import revise_ions
+from pro2solve._workflow.jobs.schedule import Schedule, Site
+from pro2solve._workflow.planning.folders import REPORT
 from pro2solve._workflow.planning.plan import ModelPlan, plan_models, wanted_sources
-from pro2solve._workflow.running.closing import closing_lines, in_short
-from pro2solve._workflow.running.conclusion import CARRY_ON, cut_short, failure_reasons
+from pro2solve._workflow.running.closing import closing_lines
+from pro2solve._workflow.running.conclusion import conclude, failure_reasons
 from pro2solve._workflow.running.display import Display
 from pro2solve._workflow.running.fetching import DEFAULT_RAW_DATA, Fetcher
-from pro2solve._workflow.running.launcher import find_profile, run_snakemake
+from pro2solve._workflow.running.launcher import all_cores, find_profile, is_remote, run_snakemake
 from pro2solve._workflow.running.lock import exclusive
-from pro2solve._workflow.running.mending import mend
 from pro2solve._workflow.running.opening import opening_lines
-from pro2solve._workflow.running.outcome import MAKE_ROOM, is_finished
+from pro2solve._workflow.running.outcome import is_finished, settle_failures
+from pro2solve._workflow.running.passes import Ending, directly, due_lines, needing_room, run_passes
 
 _DRY_RUN = "This was a dry run, which computes and downloads nothing."
 
@@ -58,8 +59,7 @@ def run_models(
     written. A model that fails does not stop the others, and at the end raises a `Pro2solveError`
     that explains each failure.
     """
-    if cores is not None and cores < 1:
-        raise InputError(f"cannot run on {cores} cores; give 1 or more")
+    _check_cores(cores)
     if not fetch and (kurucz_url, opacity_project_url) != (None, None):
         raise InputError("the address of a mirror serves only with --fetch")
     profile_folder = None if profile is None else find_profile(profile)
@@ -74,67 +74,86 @@ def run_models(
     given = {"out": out, "raw-data": raw_data, "cores": cores, "profile": profile}
     advice = "" if fetch else _fetch_advice(paths, given, neighbours)
     plans = _plan(paths, raw_folder, Path(out), advice)
-    for name in plans:
-        _refuse_newer(Path(out, name, SUMMARY))
-    for line in opening_lines(plans):
-        say(line)
-    config = {
-        "models": list(dict.fromkeys(str(plan.file.path.absolute()) for plan in plans.values())),
-        "out": ".",
-        "neighbours": neighbours,
-        "raw_data": str(raw_folder.resolve()) if raw_folder else None,
-    }
+    _open(Path(out), plans)
     folder = Path(out)
+    own_cores = None if profile_folder and is_remote(profile_folder) else cores or all_cores()
+    site = Site(folder.absolute(), raw_folder and raw_folder.resolve(), own_cores, neighbours)
+    if dry_run:
+        due = list(due_lines(plans, site))
+        say("\n".join([*due, f"{_DRY_RUN} {'These steps are' if due else 'No step is'} due."]))
+        return
+
+    def replan() -> dict[str, ModelPlan]:
+        if fetch:
+            fetcher.supply(wanted_sources(paths, raw_folder, folder))
+        return _plan(paths, raw_folder, folder, advice)
+
     with exclusive(folder) as lock:
-        config_file = folder.resolve() / ".snakemake" / "pro2solve.json"
-        with _needing_room(plans):
-            config_file.write_text(json.dumps(config), encoding="ascii")
-        began = config_file.stat().st_mtime
 
-        def one_pass() -> tuple[int, str]:
-            for line in mend(folder, plans, dry_run):
-                say(line)
-            tolerances = {name: plan.file.settings.tolerance for name, plan in plans.items()}
-            display = Display(tolerances, every_line=verbose or dry_run)
-            ending = run_snakemake(
-                folder, config_file, cores, profile_folder, dry_run, lock, display
-            )
-            if dry_run and ending[0]:
-                raise Pro2solveError(f"Snakemake failed:\n{ending[1]}")
-            if dry_run:
-                say(f"{_DRY_RUN} {'These steps are' if display.has_steps else 'No step is'} due.")
-            for name in [] if dry_run or ending[0] else plans:
-                mark_current(folder / name)
-            return ending
+        def snakemake(schedule: Schedule, display: Display) -> Ending:
+            with needing_room(schedule.plans, site):
+                config = _write_config(schedule)
+            return run_snakemake(folder, config, cores, profile_folder, lock, display)
 
-        if dry_run:
-            one_pass()
-            return
-        try:
-            status, complaints = one_pass()
-            while status >= 0 and _revise(folder, plans):
-                if fetch:
-                    fetcher.supply(wanted_sources(paths, raw_folder, folder))
-                plans = _plan(paths, raw_folder, folder, advice)
-                status, complaints = one_pass()
-        except KeyboardInterrupt as stop:
-            cause = f"the run was interrupted by {str(stop) or 'Ctrl-C'}; {CARRY_ON}"
-            raise KeyboardInterrupt(cut_short(folder, plans, cause)) from None
-        reasons = failure_reasons(folder, plans, began, status, complaints)
-    _close(folder, plans, advice)
+        began = os.fstat(lock).st_mtime
+        last_plans, ending = run_passes(plans, replan, site, snakemake, verbose)
+        reasons = failure_reasons(folder, last_plans, began, *ending)
+    _close(folder, last_plans, advice)
     if reasons:
         raise Pro2solveError("\n".join(reasons))
 
 
-def _revise(out: Path, plans: Mapping[str, ModelPlan]) -> bool:
-    """Whether any finished model turns out to need further ions."""
-    revised = False
-    for name, plan in plans.items():
-        if is_finished(out, plan) and (stages := revise_ions(out / name, plan.revisable)):
-            ions = ", ".join(str(stage.ion) for stage in stages)
-            say(f"{name}: The converged model also needs {ions}.")
-            revised = True
-    return revised
+def run_model_directly(
+    file: Path, out: Path, raw_data: Path | None, cores: int | None, *, pictures: bool
+) -> None:
+    """`run_models` for one model, without the time that Snakemake takes to start.
+
+    Without `pictures` there is no plot, index or report.
+    """
+    _check_cores(cores)
+    raw_folder = raw_data or default_raw_data()
+    advice = _fetch_advice([file], {"out": out, "raw-data": raw_data}, True) if pictures else ""
+
+    def plan() -> dict[str, ModelPlan]:
+        plans = _plan([file], raw_folder, out, advice)
+        return {name: replace(plan, plotted=pictures) for name, plan in plans.items()}
+
+    _open(out, plans := plan())
+    site = Site(out.absolute(), raw_folder and raw_folder.resolve(), cores or all_cores())
+    with exclusive(out) as lock:
+        began = os.fstat(lock).st_mtime
+        last_plans, _ = run_passes(plans, plan, site, directly)
+        failures = (conclude if pictures else settle_failures)(out, last_plans, began)
+    _close(out, last_plans, advice)
+    if failures:
+        raise Pro2solveError("\n".join(f"{name}: {why}" for name, why in failures.items()))
+
+
+def _check_cores(cores: int | None) -> None:
+    if cores is not None and cores < 1:
+        raise InputError(f"cannot run on {cores} cores; give 1 or more")
+
+
+def _open(out: Path, plans: Mapping[str, ModelPlan]) -> None:
+    for name in plans:
+        _refuse_newer(out / name / SUMMARY)
+    for line in opening_lines(plans):
+        say(line)
+
+
+def _write_config(schedule: Schedule) -> Path:
+    """Snakemake gets the jobs as they are planned here, and need not plan them again."""
+    site, files = schedule.site, (plan.file.path.absolute() for plan in schedule.plans.values())
+    config = {
+        "models": list(dict.fromkeys(map(str, files))),
+        "out": ".",
+        "neighbours": site.neighbours,
+        "raw_data": site.raw_data and str(site.raw_data),
+        "schedule": str(schedule.write().relative_to(site.out)),
+    }
+    path = site.out.resolve() / ".snakemake" / "pro2solve.json"
+    path.write_text(json.dumps(config), encoding="ascii")
+    return path
 
 
 def _close(out: Path, plans: Mapping[str, ModelPlan], advice: str) -> None:
@@ -144,15 +163,6 @@ def _close(out: Path, plans: Mapping[str, ModelPlan], advice: str) -> None:
     if (out / REPORT).exists():
         count = f"{len(finished)} of {len(plans)} models are finished. " if len(plans) > 1 else ""
         say(f"{count}The report, with all notes on approximations: {out / REPORT}")
-
-
-@contextmanager
-def _needing_room(plans: Mapping[str, ModelPlan]) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        cause = f"the run cannot begin: {error.strerror}; {MAKE_ROOM}"
-        raise Pro2solveError(f"{in_short(list(plans))}: {cause}") from None
 
 
 def _fetch_advice(paths: Sequence[Path], options: Mapping[str, object], neighbours: bool) -> str:

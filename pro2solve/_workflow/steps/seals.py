@@ -1,15 +1,10 @@
-"""The checksum of each output, taken as its job ends, by which a later run finds it changed.
-
-`python -m pro2solve._workflow.steps.seals OUTPUT...` is the last step of each job.
-"""
+"""The checksum of each output, taken as its step ends, by which a later run finds it changed."""
 
 from __future__ import annotations
 
 import json
-import sys
 from pathlib import Path
 
-from pro2solve._core.errors import InputError
 from pro2solve._files import names
 from pro2solve._files.storage.atomic import replacing
 from pro2solve._workflow.planning.checksums import digest, file_checksum
@@ -25,24 +20,25 @@ _SOLVED = ("converged", "iterations", "max_flux_error", "parameters", "inputs", 
 
 def seal(output: Path) -> None:
     """Record the checksums of a file or a folder."""
-    with replacing(_seal_of(output)) as partial:
+    with replacing(seal_of(output)) as partial:
         partial.write_text(json.dumps(_checksums(output)), encoding="ascii")
 
 
 def changed_file(output: Path) -> Path | None:
     """A file of the `output` that is not as its job left it. Only a sealed output can have one."""
-    if not output.exists() or not _seal_of(output).exists():
+    if not output.exists() or not seal_of(output).exists():
         return None
     try:
-        sealed = dict(json.loads(_seal_of(output).read_bytes()))
+        sealed = dict(json.loads(seal_of(output).read_bytes()))
     except (ValueError, TypeError):
-        return _seal_of(output)
+        return seal_of(output)
     found = _checksums(output)
     differing = (name for name in sealed | found if sealed.get(name) != found.get(name))
     return next((output.parent / name for name in differing), None)
 
 
-def _seal_of(output: Path) -> Path:
+def seal_of(output: Path) -> Path:
+    """The file that has its checksums."""
     hidden = output.parent / names.REQUESTS
     return (hidden if hidden.is_dir() else output.parent) / f".{output.name}.seal"
 
@@ -61,11 +57,3 @@ def _checksum(path: Path) -> str:
         return digest([summary[key] for key in _SOLVED])
     except (ValueError, KeyError, TypeError):
         return "unreadable"
-
-
-if __name__ == "__main__":
-    try:
-        for argument in sys.argv[1:]:
-            seal(Path(argument))
-    except (InputError, OSError) as error:
-        sys.exit(f"pro2solve: error: {error}")

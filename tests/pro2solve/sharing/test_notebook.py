@@ -21,11 +21,11 @@ def requests(monkeypatch, balmer):
     """The models that `compute` asks the workflow for, which answers with a stored result."""
     asked = []
 
-    def run_models(files, out, **options):
-        asked.append(read_model(files[0]))
-        shutil.copytree(balmer, out / files[0].stem, dirs_exist_ok=True)
+    def run(file, out, *_, **options):
+        asked.append(read_model(file))
+        shutil.copytree(balmer, out / file.stem, dirs_exist_ok=True)
 
-    monkeypatch.setattr("pro2solve._notebook.compute.run_models", run_models)
+    monkeypatch.setattr("pro2solve._notebook.compute.run_model_directly", run)
     return asked
 
 

@@ -14,6 +14,7 @@ from benchmarks.faults import cut, job_at, kill
 
 STAR = "teff: {}\nlogg: 7\nnumber_fractions: {{H: 1}}\nsolver: {{depths: 32}}\n"
 STAR += "spectrum: {{start: 1200, end: 1230}}\n"
+CACHES = ("XDG_CACHE_HOME", "PRO2SOLVE_ATOMS")
 COMMAND = [sys.executable, "-m", "pro2solve", "run", "star.yaml", "--cores=1"]
 
 
@@ -27,7 +28,7 @@ def calm(tmp_path_factory):
     folder = tmp_path_factory.mktemp("calm")
     (folder / "star.yaml").write_text(STAR.format(60000))
     (folder / "home").touch()
-    environment = {k: v for k, v in os.environ.items() if k != "XDG_CACHE_HOME"}
+    environment = {k: v for k, v in os.environ.items() if k not in CACHES}
     environment["HOME"] = str(folder / "home")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with subprocess.Popen(COMMAND, cwd=folder, env=environment, **pipes) as process:

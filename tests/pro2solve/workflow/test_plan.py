@@ -74,17 +74,8 @@ def test_a_name_that_is_no_folder_of_its_own_is_refused(tmp_path, name):
 def test_plain_snakemake_takes_the_example_through_every_rule(tmp_path):
     command = [sys.executable, "-m", "snakemake", "--snakefile", snakefile(), "--dry-run"]
     output = subprocess.check_output(command, cwd=tmp_path, text=True, stderr=subprocess.STDOUT)
-    listed = {line.split()[0] for line in output.splitlines() if len(line.split()) == 2}
-    assert listed >= {
-        "spectrum",
-        "convert",
-        "curate",
-        "superlevels",
-        "cross_sections",
-        "sample",
-        "solve",
-        "plot",
-    }
+    jobs = dict(line.split() for line in output.splitlines() if len(line.split()) == 2)
+    assert [jobs[rule] for rule in ("atom", "solve", "overview")] == ["5", "1", "1"]
 
 
 def test_help_loads_no_numerical_library():

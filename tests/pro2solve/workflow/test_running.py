@@ -21,14 +21,15 @@ from pro2solve._workflow.steps.seals import changed_file, seal
 
 STATUS = "The job ended with the status {}.\n"
 SNAKEMAKE = """\
-curate 2
-solve 2
-plot 2
-Job 1: H_I: gathering levels
-Finished jobid: 1 (Rule: curate)
-Job 2: He_I: gathering levels
-Finished jobid: 2 (Rule: curate)
-Job 3: [a]: solving
+Job 1: Atom H_I.0123456789ab
+H_I: gathering levels, lines and continua
+H_I.0123456789ab: built
+Finished jobid: 1 (Rule: atom)
+Job 2: Atom He_I.0123456789ab
+He_I: gathering levels, lines and continua
+Finished jobid: 2 (Rule: atom)
+Job 3: Batch 1/2: [a] and 1 more
+[a]: solving
 [a]: NLTE lines     iteration   7   change 1.0e+00   in T 1.0e-01   flux error 1.0e-02
 [a]: NLTE lines     iteration   8   change 1.0e-01   in T 1.0e-02   flux error 1.0e-03
 """
@@ -120,16 +121,22 @@ def test_a_wait_for_the_lock_names_who_holds_it(tmp_path, monkeypatch):
     assert f"process {os.getpid()} on " in said[0]
 
 
-def shown(capsys, every_line=False):
-    with Display({"[a]": 1e-3, "b": 1e-3}, every_line) as display:
-        for line in SNAKEMAKE.splitlines():
+def shown(capsys, every_line=False, lines=SNAKEMAKE):
+    with Display({"[a]": 1e-3, "b": 1e-3}, 2, {"1/2": ["[a]", "b"]}, every_line) as display:
+        for line in lines.splitlines():
             display.read(line)
     return capsys.readouterr().out
 
 
 def test_a_log_gets_a_line_for_each_kind_of_step(capsys):
-    assert shown(capsys) == "Atoms: step 1 of 2, H_I: gathering levels\n[a]: solving\n"
+    atoms = "Atoms: 0 of 2 done, H_I: gathering levels, lines and continua"
+    assert shown(capsys) == f"{atoms}\n[a]: solving\n"
     assert shown(capsys, every_line=True).count("\n") == 5
+
+
+def test_on_a_cluster_the_models_are_counted_as_their_batches_end(capsys):
+    lines = "Job 3: Batch 1/2: [a] and 1 more\nFinished jobid: 3 (Rule: solve)"
+    assert shown(capsys, lines=lines).splitlines()[-1].startswith("Models: 2 of 2 done")
 
 
 def test_a_terminal_gets_bars_with_the_iteration(capsys, monkeypatch):

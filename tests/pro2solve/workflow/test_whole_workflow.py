@@ -151,7 +151,7 @@ def test_progress_and_choices_are_shown(first):
     lines = first.process.stdout.splitlines()
     progress = [line for line in lines if line.startswith("iron:") and " change " in line]
     assert len(progress) == first.summary("iron")["iterations"]
-    assert lines[0] == f"{ODD_NAME}: {first.summary(ODD_NAME)['warnings'][0]}"
+    assert lines[0].startswith(f"{ODD_NAME}: T_eff 60000 K")
     assert any(line.endswith("(chosen by the program)") for line in lines[:8])
 
 
@@ -249,3 +249,22 @@ def test_only_a_near_model_with_metals_serves_as_a_start(first, model, change, f
     parameters = first.summary(model)["parameters"] | change
     neighbour = nearest_neighbour(first.results, parameters, atoms, first.results / "new")
     assert neighbour == (result if found else None)
+
+
+def test_another_workflow_can_ask_for_one_file_and_gets_only_that_model(first, tmp_path):
+    shutil.copytree(first.results / "_atoms", tmp_path / "out" / "_atoms")
+    (tmp_path / "g.yaml").write_text(HYDROGEN.replace("7.0", "[7, 8]"))
+    (tmp_path / "Snakefile").write_text(
+        "import pro2solve\nmodule stars:\n    snakefile: pro2solve.snakefile()\n"
+        "    config: {'models': 'g.yaml', 'out': 'out'}\nuse rule * from stars as stars_*\n"
+        "rule mine:\n    input: 'out/g_logg8/flux.ecsv'\n    output: 'copy'\n"
+        "    shell: 'cp {input} {output}'\n"
+    )
+    snakemake = [sys.executable, "-m", "snakemake", "--cores=1", "mine"]
+    once, again = (
+        subprocess.run(snakemake, cwd=tmp_path, capture_output=True, text=True) for _ in "12"
+    )
+    assert once.returncode == 0, once.stderr
+    assert (tmp_path / "copy").read_bytes() == (tmp_path / "out/g_logg8/flux.ecsv").read_bytes()
+    assert not (tmp_path / "out" / "g_logg7").exists()
+    assert "Nothing to be done" in again.stdout + again.stderr

@@ -1,7 +1,7 @@
 # For Snakemake's Slurm executor plugin. Copy this folder to adapt it; see docs/tasks/grids.md.
 executor: slurm
 jobs: 100                       # in the queue at one time
-local-cores: 2                  # for the plots and the overview, on the submitting host
+local-cores: 2                  # for the overview, on the submitting host
 keep-going: true
 rerun-incomplete: true
 scheduler: greedy
@@ -10,17 +10,13 @@ slurm-status-command: squeue    # needs no accounting; the plugin takes sacct wh
 seconds-between-status-checks: 10
 slurm-init-seconds-before-status-checks: 10
 
-# Models side by side use the cores better than threads within one.
-set-threads:
-  cross_sections: 2
-  solve: 1
-  spectrum: 1
-
 # Your site may need these.
 # default-resources:
 #   slurm_account: my_account
 #   slurm_partition: my_partition
 
-# The rules declare memory and run time. To replace a rule's:
+# The rules `atom` and `solve` declare threads, memory and run time. To replace them:
+# set-threads:
+#   atom: 8
 # set-resources:
 #   solve: {mem_mb: 16000, runtime: 720}

@@ -89,21 +89,24 @@ def merge_negligible(
 ) -> NDArray[np.int64]:
     """Gather each run of negligible rows of one superline into the strongest row of the run.
 
-    A run grows while, at every node, its strength stays below `largest_share` of the superline's,
-    and times `population` below what is `tolerated` (rows × nodes) at its strongest row; and while
-    it spans less than the ratio `longest_run` in frequency. Returns the rows, and moves their
+    A row is negligible if at every node its strength times `population` is `tolerated` (rows ×
+    nodes) at its own place; else a line's core would drain the window beside it. A run grows while
+    its sum is tolerated at its strongest row and stays below `largest_share` of the superline, and
+    while it spans less than the ratio `longest_run` in frequency. Returns the rows, and moves their
     strengths to the start of `strength`.
     """
     (count, width), flat, limit = strength.shape, strength.reshape(-1), tolerated.reshape(-1)
     rows = np.empty(count, np.int64)
     run, run_end, best = -1, 0.0, 0.0
     for i in range(count):
-        share = 0.0
+        share, matters = 0.0, False
         for lane in range(0, width, LANES):
-            share += total(load(flat, i * width + lane) * load(inverse_sum, lane))
+            row = load(flat, i * width + lane)
+            share += total(row * load(inverse_sum, lane))
+            matters |= exceeds(row * load(population, lane), load(limit, i * width + lane))
         if share < _NOISE:
             continue
-        joins = frequency[i] < run_end
+        joins = frequency[i] < run_end and not matters
         peak = i if share > best or not joins else rows[run]
         for lane in range(0, width * joins, LANES):
             merged = load(flat, run * width + lane) + load(flat, i * width + lane)
@@ -115,7 +118,7 @@ def merge_negligible(
             for at in range(run * width, (run + 1) * width, LANES):
                 store(flat, at, load(flat, at) + load(flat, at + (i - run) * width))
         else:
-            run, run_end, best = run + 1, frequency[i] * longest_run, share
+            run, run_end, best = run + 1, 0.0 if matters else frequency[i] * longest_run, share
             rows[run] = i
             for at in range(run * width, (run + 1) * width, LANES):
                 store(flat, at, load(flat, at + (i - run) * width))

@@ -36,7 +36,7 @@ DOPPLER_STEPS = (0.1, 24.0)
 
 SAMPLE_TOLERANCE = 0.4
 """A sample is left out if interpolation gives its ion's opacity, with the continuum, to this."""
-ROW_TOLERANCE = 0.01
+ROW_TOLERANCE = 0.05
 ROW_SHARE = 0.005
 """A merged row holds at most these parts of the opacity at its place, and of its superline."""
 LONGEST_RUN = 1.02

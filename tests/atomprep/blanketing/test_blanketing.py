@@ -11,8 +11,10 @@ from hypothesis import strategies as st
 from scipy.special import voigt_profile
 
 from atomprep import DataError, sample_superlines, tabulate_superlines
+from atomprep._blanketing.lanes import LANES
 from atomprep._blanketing.lattice import lattice_step
 from atomprep._blanketing.profiles import LINE, Pyramid
+from atomprep._blanketing.rows import merge_negligible
 from atomprep._blanketing.settings import Sampling
 from atomprep._blanketing.stages import with_superlines
 from atomprep._blanketing.superlines import tabulate
@@ -143,6 +145,15 @@ def test_both_samplings_keep_the_rosseland_mean_of_a_line_forest():
         assert 1 / np.mean(1 / (sigma + continuum)) / rosseland == pytest.approx(1, abs=0.03)
         sizes[method] = len(result.sample_frequencies)
     assert sizes["os"] > 5 * sizes["odf"]
+
+
+def test_merging_keeps_the_sum_and_leaves_a_row_that_matters_in_its_window():
+    """Rows 1 to 3 lie in another line's core, where much is tolerated; 0 and 4 in windows."""
+    strength, tolerated = np.zeros((2, 5, LANES), np.float32)
+    strength[:, 0], tolerated[:, 0] = [1, 2, 4, 2, 1], [0.5, 99, 99, 99, 0.5]
+    ones = np.ones(LANES, np.float32)
+    rows = merge_negligible(strength, ones / 1e4, ones, tolerated, np.ones(5), 0.005, 1.02)
+    assert (list(rows), list(strength[:3, 0])) == ([0, 2, 4], [1, 8, 1])
 
 
 def test_distribution_functions_keep_coinciding_lines_together_and_others_apart():

@@ -146,7 +146,7 @@ def _core_table(
     return np.pad(cores.astype(np.float32).ravel(), (0, HALF)), tier
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _deposit(
     values: Singles,
     sources: Singles,
@@ -194,7 +194,7 @@ def _deposit(
                 store(sources, at, load_half(sources, at) + strength * (gamma * nearness))
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _spread_wings(
     values: Singles, sources: Singles, offsets: NDArray[np.int64], shell: Floats, width: int
 ) -> None:
@@ -219,7 +219,7 @@ def _spread_wings(
                     store(sources, at, load(sources, at) + source * 0.5)
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _interpolate_down(values: Singles, offsets: NDArray[np.int64], width: int) -> None:
     for tier in range(len(offsets) - 3, -1, -1):
         for lane in range(0, width, LANES):

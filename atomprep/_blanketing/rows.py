@@ -18,7 +18,7 @@ _NOISE = 1e-14
 """A row with a smaller share of its superline is left out."""
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def needed_points(
     opacity: Singles, tolerance: float, start: int, longest: int
 ) -> NDArray[np.bool_]:
@@ -47,7 +47,7 @@ def needed_points(
     return needed
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def share_among_samples(
     strength: Singles, start: int, samples: NDArray[np.int64], shared: Singles
 ) -> tuple[int, int]:
@@ -77,7 +77,7 @@ def share_among_samples(
     return first, i + 1
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def merge_negligible(
     strength: Singles,
     inverse_sum: Singles,
@@ -125,7 +125,7 @@ def merge_negligible(
     return rows[: run + 1]
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, nogil=True, error_model="numpy")
 def to_sigma(
     strength: Singles, columns: NDArray[np.int64], weights: Floats, scale: float, integrals: Floats
 ) -> Singles:

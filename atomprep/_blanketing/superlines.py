@@ -10,9 +10,13 @@ opacity, which tells where samples are needed; the second puts each superline on
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Iterator
-from typing import Any
+from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import partial
+from typing import Any, cast
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 from scipy import constants
@@ -51,10 +55,15 @@ _SCALE = 2.0**64
 _RAREST = 1e-25
 """A level with a smaller share of its ion adds nothing to the ion's opacity."""
 _CONTINUUM_STRIDE = 256
+_MOST_THREADS = 4
+"""Each has a pyramid of its own, of 100 to 250 MB."""
 
 
 def tabulate(atom: Atom, microturbulence: float, settings: Sampling | None = None) -> Superlines:
-    """Sample all superlines of `atom`, for a microturbulence in km/s. ∫σ dν of each is exact."""
+    """Sample all superlines of `atom`, for a microturbulence in km/s. ∫σ dν of each is exact.
+
+    The result does not depend on the number of threads, which is `NUMBA_NUM_THREADS`.
+    """
     if not 0 <= microturbulence <= LARGEST_MICROTURBULENCE:
         raise DataError(
             f"microturbulence {microturbulence} is outside 0 to {LARGEST_MICROTURBULENCE:g} km/s"
@@ -63,9 +72,11 @@ def tabulate(atom: Atom, microturbulence: float, settings: Sampling | None = Non
         return Superlines()
     settings = settings or Sampling()
     sums = _LineSums(members.solver_members(atom), microturbulence, settings)
-    samples = sums.choose_samples()
-    rows = (part for charge in sums.charges for part in sums.rows(charge, samples))
-    table = _joined(rows, len(sums.columns))
+    threads = min(numba.config.NUMBA_NUM_THREADS, _MOST_THREADS)  # type: ignore[attr-defined]
+    with ThreadPoolExecutor(threads) as pool:
+        samples = np.unique(np.concatenate(list(pool.map(sums.needed_samples, sums.charges))))
+        rows = (part for charge in sums.charges for part in sums.rows(charge, samples, pool))
+        table = _joined(rows, len(sums.columns))
     report = {
         "microturbulence": float(microturbulence),
         "abundance": settings.abundance,
@@ -75,7 +86,7 @@ def tabulate(atom: Atom, microturbulence: float, settings: Sampling | None = Non
         "sample_tolerance": SAMPLE_TOLERANCE,
         "row_tolerance": ROW_TOLERANCE,
         "row_share": ROW_SHARE,
-        "rows_before_merging": sums.unmerged,
+        "rows_before_merging": int(sums.unmerged.sum()),
         "rows_after_merging": len(table),
     }
     frequency = np.exp(samples * sums.step)
@@ -114,12 +125,12 @@ class _LineSums:
                 "choose another step or other temperatures"
             )
         self.members = SortedMembers(atom, self.step)
-        self.pyramid = Pyramid(doppler, self.densities, self.step)
+        self._new_pyramid = partial(Pyramid, doppler, self.densities, self.step)
+        self._local = threading.local()
         self.columns = (
             np.arange(doppler.size * self.densities.size).reshape(-1, doppler.size).T.ravel()
         )
         """For each node of the table, its place in a point of the pyramid."""
-        self.parent = atom.member_levels.parent
         self.shares = members.LINE_STRENGTH * members.member_shares(atom, self.temperatures)
         hottest = members.ion_temperatures(atom, members.HOTTEST_FRACTION)
         self.populations = np.column_stack(
@@ -128,54 +139,59 @@ class _LineSums:
         self.lower = atom.lines.lower[self.members.superlines]
         self.line_charge = atom.levels.charge[self.lower]
         self.charges = np.unique(self.line_charge).tolist()
-        self.unmerged = 0
+        in_ion = self.shares * self.populations[atom.member_levels.parent]
+        self._in_ion = self.pyramid.strengths(_SCALE * in_ion * (in_ion > _RAREST))
+        self._in_level = self.pyramid.strengths(_SCALE * self.shares)
+        self._strongest = in_ion.max(axis=1)
+        self.unmerged = np.zeros(len(self.lower), np.int64)
         self._reach = np.zeros(len(self.lower))
         self._strength = np.zeros((len(self.lower), len(self.temperatures)))
         self._totals: dict[int, tuple[int, Singles]] = {}
 
-    def choose_samples(self) -> NDArray[np.int64]:
-        """First pass: the lattice points that any ion needs."""
-        pyramid, chosen = self.pyramid, []
-        lowers = np.isin(self.parent, self.lower)
-        in_ion = np.zeros_like(self.shares)
-        in_ion[lowers] = self.shares[lowers] * self.populations[self.parent[lowers]]
-        strengths = pyramid.strengths(_SCALE * in_ion * (in_ion > _RAREST))
-        strongest = in_ion.max(axis=1)
-        for charge in self.charges:
-            superlines = np.flatnonzero(self.line_charge == charge)
-            pyramid.clear(*self._span(superlines))
-            continuum = self._continuum(np.arange(pyramid.start, pyramid.stop + 1))
-            faintest = math.pi * WING_TOLERANCE * continuum[::_CONTINUUM_STRIDE]
-            for line in superlines:
-                for lines in self.members.spill.pieces(int(line)):
-                    pyramid.add(lines, strengths)
-                    self._survey(line, lines, strongest, faintest)
-            start, strength = pyramid.start, pyramid.collapse()
-            strength[:, : len(self.columns)] += (_SCALE * continuum).astype(np.float32)[:, None]
-            self._totals[charge] = start, strength.copy()
-            longest = int(math.log2(lattice.WIDEST_GAP / self.step))
-            needed = needed_points(strength, SAMPLE_TOLERANCE, start, longest)
-            chosen += [start + np.flatnonzero(needed), start + np.array([-1, len(strength)])]
-        return np.unique(np.concatenate(chosen))
+    @property
+    def pyramid(self) -> Pyramid:
+        """That of the calling thread."""
+        if not hasattr(self._local, "pyramid"):
+            self._local.pyramid = self._new_pyramid()
+        return cast(Pyramid, self._local.pyramid)
 
-    def rows(self, charge: int, samples: NDArray[np.int64]) -> Iterator[CrossSections]:
+    def needed_samples(self, charge: int) -> NDArray[np.int64]:
+        """First pass: the lattice points that an ion needs."""
+        pyramid, superlines = self.pyramid, np.flatnonzero(self.line_charge == charge)
+        pyramid.clear(*self._span(superlines))
+        continuum = self._continuum(np.arange(pyramid.start, pyramid.stop + 1))
+        faintest = math.pi * WING_TOLERANCE * continuum[::_CONTINUUM_STRIDE]
+        for line in superlines:
+            for lines in self.members.spill.pieces(int(line)):
+                pyramid.add(lines, self._in_ion)
+                self._survey(line, lines, faintest)
+        start, strength = pyramid.start, pyramid.collapse()
+        strength[:, : len(self.columns)] += (_SCALE * continuum).astype(np.float32)[:, None]
+        self._totals[charge] = start, strength.copy()
+        longest = int(math.log2(lattice.WIDEST_GAP / self.step))
+        needed = np.flatnonzero(needed_points(strength, SAMPLE_TOLERANCE, start, longest))
+        return start + np.append(needed, [-1, len(strength)])
+
+    def rows(
+        self, charge: int, samples: NDArray[np.int64], pool: Executor
+    ) -> Iterator[CrossSections]:
         """Second pass: the rows of each superline of an ion."""
-        pyramid, frequency = self.pyramid, np.exp(samples * self.step)
-        weights = lattice.trapezoid_weights(frequency)
-        tolerated, shared = (
-            aligned_zeros(len(samples) * pyramid.width).reshape(len(samples), -1) for _ in range(2)
-        )
+        frequency = np.exp(samples * self.step)
+        weights, tolerated = lattice.trapezoid_weights(frequency), self._at_samples(samples)
         start, total = self._totals.pop(charge)
         share_among_samples(total, start, samples, tolerated)
         tolerated *= ROW_TOLERANCE
-        strengths = pyramid.strengths(_SCALE * self.shares)
-        for line in np.flatnonzero(self.line_charge == charge):
+
+        def of_line(line: int) -> CrossSections:
+            pyramid, strength = self.pyramid, self._strength[line]
+            if not hasattr(self._local, "shared"):
+                self._local.shared = self._at_samples(samples)
+            shared = self._local.shared
             pyramid.clear(*self._span(line), self._reach[line])
-            for lines in self.members.spill.pieces(int(line)):
-                pyramid.add(lines, strengths)
+            for lines in self.members.spill.pieces(line):
+                pyramid.add(lines, self._in_level)
             own = slice(*share_among_samples(pyramid.collapse(), pyramid.start, samples, shared))
-            self.unmerged += own.stop - own.start
-            strength = self._strength[line]
+            self.unmerged[line] = own.stop - own.start
             kept = own.start + merge_negligible(
                 shared[own],
                 self._by_node(1 / np.maximum(_SCALE * strength, _RAREST)),
@@ -188,7 +204,12 @@ class _LineSums:
             integrals = np.repeat(strength, len(self.densities))
             sigma = to_sigma(shared[own], self.columns, weights[kept], _SCALE, integrals)
             row = np.full(len(kept), self.members.superlines[line], np.int32)
-            yield CrossSections(row, kept.astype(np.int32), sigma)
+            return CrossSections(row, kept.astype(np.int32), sigma)
+
+        return pool.map(of_line, np.flatnonzero(self.line_charge == charge).tolist())
+
+    def _at_samples(self, samples: NDArray[np.int64]) -> Singles:
+        return aligned_zeros(len(samples) * self.pyramid.width).reshape(len(samples), -1)
 
     def _span(self, superlines: Any) -> tuple[float, float]:
         return self.members.lowest[superlines].min(), self.members.highest[superlines].max()
@@ -204,16 +225,13 @@ class _LineSums:
         frequency = np.exp(points * self.step)
         return typical_continuum(frequency, self.abundance) * frequency * self.step
 
-    def _survey(self, line: int, lines: NDArray[Any], strongest: Floats, faintest: Floats) -> None:
-        """Add some members to the strength of their superline, and to the reach of its wings.
-
-        `strongest` is a level's strength per particle of its ion, for gf = 1.
-        """
+    def _survey(self, line: int, lines: NDArray[Any], faintest: Floats) -> None:
+        """Add some members to the strength of their superline, and to the reach of its wings."""
         level, gf = lines["level"].astype(np.intp), lines["gf"].astype(float)
         first = level.min()
         by_level = np.bincount(level - first, gf)
         self._strength[line] += by_level @ self.shares[first : first + len(by_level)]
         damping = lines["radiative"] + lines["stark"] * np.float32(self.densities[-1])
         place = ((lines["centre"] - self.pyramid.start) * (1 / _CONTINUUM_STRIDE)).astype(np.intp)
-        visible = (gf * strongest[level] * damping / faintest[place]).max()
+        visible = (gf * self._strongest[level] * damping / faintest[place]).max()
         self._reach[line] = max(self._reach[line], math.sqrt(visible), WING_WIDTHS * damping.max())

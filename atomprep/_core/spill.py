@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 import weakref
 from collections import defaultdict
 from collections.abc import Iterator
@@ -24,6 +25,7 @@ class Spill:
         weakref.finalize(self, self._file.close)
         self._runs: dict[int, list[tuple[int, int]]] = defaultdict(list)
         self._rows = 0
+        self._reading = threading.Lock()
 
     def add(self, groups: NDArray[Any], columns: dict[str, NDArray[Any]]) -> None:
         """Append a batch. `groups` are small numbers from 0, one for each row of `columns`."""
@@ -44,11 +46,12 @@ class Spill:
         return sum(size for _, size in self._runs[group])
 
     def pieces(self, group: int) -> Iterator[NDArray[Any]]:
-        """The records of a group in the order of their arrival, some at a time."""
+        """The records of a group in the order of their arrival, some at a time, on any thread."""
         piece = bytearray()
         for start, size in self._runs[group]:
-            self._file.seek(start * self.dtype.itemsize)
-            piece += self._file.read(size * self.dtype.itemsize)
+            with self._reading:
+                self._file.seek(start * self.dtype.itemsize)
+                piece += self._file.read(size * self.dtype.itemsize)
             if len(piece) >= PIECE_ROWS * self.dtype.itemsize:
                 yield np.frombuffer(piece, self.dtype)
                 piece = bytearray()

@@ -4,6 +4,7 @@ import json
 import shutil
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -21,6 +22,8 @@ from atomprep._blanketing.superlines import tabulate
 from atomprep._blanketing.table import fingerprint_of_values
 from atomprep._cli import main
 from atomprep._core import spill as _spill
+from atomprep._curation.curate import curated_ion
+from atomprep._superlevels.build_atom import assemble_atom
 from atomprep.schema import (
     Atom,
     Collisions,
@@ -36,7 +39,7 @@ from atomprep.schema import (
     streams,
     write_atom,
 )
-from atomprep.schema.storage import write_record
+from atomprep.schema.storage import table_digest, write_record
 
 C, SECOND_RADIATION, LINE_STRENGTH = 299792.458, 1.438776877, 0.02654008854
 ENERGY = np.array([0, 2e4, 1e5, 1.3e5, 4e5, 4.2e5])
@@ -213,6 +216,15 @@ def test_lines_that_stream_from_file_to_file_give_the_same_atom(tmp_path, monkey
     assert [len(part) for part in streams.chunks(streamed.member_lines)] == [70] * 4 + [20]
     monkeypatch.undo()
     np.testing.assert_array_equal(streamed.member_lines.gf, held.member_lines.gf)
+
+
+def test_threads_do_not_change_a_bit_of_the_table(monkeypatch):
+    atom, tables = assemble_atom([curated_ion("C II"), curated_ion("C III")]), []
+    for threads in (1, 3):
+        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+        tables.append(tabulate(atom, 40))
+    assert len(np.unique(tables[0].cross_sections.line)) > 50
+    assert table_digest(tables[0].cross_sections) == table_digest(tables[1].cross_sections)
 
 
 def test_the_atoms_settings_choose_the_nodes_the_step_and_the_intervals(tmp_path):

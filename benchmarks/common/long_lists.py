@@ -40,7 +40,7 @@ def long_lists(short: Path, folder: Path, lines: int) -> dict[str, Any]:
     gams = sorted(short.glob("iron_group/gf*.gam"))
     sizes = np.array([int(gam.read_text().split(maxsplit=1)[0]) for gam in gams])
     if not len(gams) or lines < sizes.sum():
-        raise SystemExit(f"{short} has {sizes.sum():,} lines to begin with; {lines:,} were asked")
+        raise ValueError(f"{short} has {sizes.sum():,} lines to begin with; {lines:,} were asked")
     record.unlink(missing_ok=True)
     folder.mkdir(parents=True, exist_ok=True)
     for path in short.glob("light_elements/*"):
@@ -76,7 +76,7 @@ def _lengthened(old: OldList, count: int) -> tuple[OldList, NDArray[Any]]:
     pairs = versions.prod(axis=0) - 1
     added, before = count - len(pairs), np.cumsum(pairs) - pairs
     if added > pairs.sum():
-        raise SystemExit(f"{MOST_LEVELS:,} levels are too few for {count:,} lines of {old.code}")
+        raise ValueError(f"{MOST_LEVELS:,} levels are too few for {count:,} lines of {old.code}")
     number = np.arange(added) * pairs.sum() // max(added, 1)
     line = np.searchsorted(before, number, side="right") - 1
     chosen = np.divmod(number - before[line] + 1, versions[1, line])
@@ -115,7 +115,10 @@ def main() -> None:
         parser.add_argument(name, type=Path)
     parser.add_argument("--lines", type=float, default=120e6, help="in all; default: 120e6")
     options = parser.parse_args()
-    long_lists(options.short, options.folder, int(options.lines))
+    try:
+        long_lists(options.short, options.folder, int(options.lines))
+    except ValueError as error:
+        parser.error(str(error))
 
 
 if __name__ == "__main__":

@@ -1,14 +1,14 @@
-"""Audit the wavelengths of the metal lines that a user gets with no download.
+"""Audit the wavelengths of the lines that a user gets with no download.
 
-Stars of 25,000 to 140,000 K are computed in LTE with an empty raw-data folder. Each line over 20 mÅ
-that is not predicted is then looked up among the differences of NIST's levels, and in the column of
-wavelengths of Kurucz's lists, which the models have not seen. The exceptions are printed.
-
-    python benchmarks/spectra/line_audit.py KURUCZ_FOLDER OUT
+Stars of 25,000 to 140,000 K are computed with an empty raw-data folder, and get eight metals at
+their solar abundances in LTE. Each line over 20 mÅ that is not predicted is then looked up among
+the differences of NIST's levels, and in the column of wavelengths of Kurucz's lists, which the
+models have not seen. The exceptions are printed.
 """
 
 from __future__ import annotations
 
+import argparse
 import gzip
 import subprocess
 import sys
@@ -29,12 +29,13 @@ from atomprep.schema.tables import Floats
 MODEL = """\
 teff: {}
 logg: {}
-log_number_fractions:
-  {{H: 12, He: 10.93, C: 8.43, N: 7.83, O: 8.69, Ne: 7.93, Mg: 7.6, Si: 7.51, P: 5.41, S: 7.12}}
+number_fractions: {{H: 1, He: 0.085}}
 microturbulence: 5
-lte: true
-blanketing: odf
-spectrum: {{start: 912, end: 9000}}
+spectrum:
+  start: 912
+  end: 9000
+  lte_elements:
+    {{C: 2.7e-4, N: 6.8e-5, O: 4.9e-4, Ne: 8.5e-5, Mg: 4e-5, Si: 3.2e-5, P: 2.6e-7, S: 1.3e-5}}
 """
 STARS = ((25_000, 4.0), (35_000, 4.0), (50_000, 5.0), (80_000, 6.0), (140_000, 7.0))
 WEAKEST = 20.0  # mÅ
@@ -71,7 +72,7 @@ WELL_KNOWN = {
 
 
 def strong_lines(out: Path) -> pandas.DataFrame:
-    """The metal lines of all stars, each with its largest equivalent width."""
+    """The lines of all stars, each with its largest equivalent width."""
     (out / "empty").mkdir(parents=True, exist_ok=True)
     models = [out / f"t{teff}.yaml" for teff, _ in STARS]
     for model, star in zip(models, STARS, strict=True):
@@ -79,8 +80,8 @@ def strong_lines(out: Path) -> pandas.DataFrame:
     options = ["--raw-data", str(out / "empty"), "--out", str(out), "--cores", "1"]
     subprocess.run([sys.executable, "-m", "pro2solve", "run", *models, *options], check=True)
     lines = pandas.concat(Table.read(out / m.stem / "lines.ecsv").to_pandas() for m in models)
-    lines = lines[~lines.ion.str.match("He? ") & ~lines.predicted]
-    lines = lines[lines.equivalent_width > WEAKEST].sort_values("equivalent_width")
+    lines = lines[~lines.predicted & (lines.equivalent_width > WEAKEST)]
+    lines = lines.sort_values("equivalent_width")
     lines = lines.drop_duplicates(["ion", "lower_label", "upper_label"], keep="last")
     return lines.sort_values(["ion", "rest_wavelength"])
 
@@ -124,10 +125,25 @@ def offset_from_nist(ion: str, lower: float, wavelength: float, j: Floats) -> fl
     return LIGHT * (wavelength * (ends[1] - ends[0]) / 1e8 - 1)
 
 
-def main(folder: Path, out: Path) -> None:
+def light_verdict(folder: Path, ion: str, lower: float, wavelength: float) -> str:
+    """A line of H or He stands for all its J, so it is compared with the nearest from its term."""
+    listed = records(folder, ion)
+    offsets = LIGHT * (wavelength / listed[np.abs(listed[:, 1] - lower) < 10, 0] - 1)
+    if not offsets.size or offsets.max() < -TOLERANCE:
+        return "H and He, beyond the list's series"
+    if abs(offset := min(offsets, key=abs)) < TOLERANCE:
+        return "H and He, list agrees"
+    print(f"{ion:6} {wavelength:9.3f}: {offset:+.0f} km/s from the list")
+    return "H and He, LIST DIFFERS"
+
+
+def audit(folder: Path, out: Path) -> None:
     """Print the exceptions, and the number of lines of each verdict."""
     lines, verdicts = strong_lines(out), Counter[str]()
     for line in lines.itertuples():
+        if line.ion in ("H I", "He I", "He II"):
+            verdicts[light_verdict(folder, line.ion, line.lower_energy, line.rest_wavelength)] += 1
+            continue
         j = np.array(
             [Fraction(label.split()[-1]) for label in (line.lower_label, line.upper_label)], float
         )
@@ -155,5 +171,17 @@ def main(folder: Path, out: Path) -> None:
     print(f"Absent, of {sum(map(len, WELL_KNOWN.values()))} well-known lines: {', '.join(absent)}")
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("lists", type=Path, help="the folder of Kurucz's files gfZZCC.all")
+    parser.add_argument("out", type=Path, help="for the models")
+    options = parser.parse_args()
+    if not any(options.lists.glob("gf*.all*")):
+        parser.error(f"{options.lists} has none of Kurucz's files gfZZCC.all")
+    audit(options.lists, options.out)
+
+
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]))
+    main()

@@ -14,6 +14,8 @@ FINEST_STEP: float = 1e3 * settings.FINEST_STEP / constants.c
 """1.25 km/s. Point j of a lattice is at ν = exp(j × step) Hz, and every step is this times 2^k."""
 
 STEP_TEMPERATURE = 50_000.0
+FINEST_DEFAULT = 4 * FINEST_STEP
+"""5 km/s. A narrower line keeps its strength, and a forest of them its mean opacities."""
 WIDEST_GAP = 0.03
 """In ln ν, between samples: how far the strength of a faint line may be spread."""
 
@@ -25,11 +27,11 @@ def doppler_width(mass: float, temperature: Floats | float, microturbulence: flo
 
 
 def lattice_step(mass: float, microturbulence: float, chosen: float | None = None) -> float:
-    """The step `chosen` in km/s, or the largest that is within the Doppler width at 50,000 K."""
+    """The step `chosen` in km/s, or 5 km/s, doubled while within the Doppler width at 50,000 K."""
     if chosen is not None:
         return FINEST_STEP * (chosen / settings.FINEST_STEP)
     width = float(doppler_width(mass, STEP_TEMPERATURE, microturbulence))
-    return float(FINEST_STEP * 2.0 ** math.floor(math.log2(width / FINEST_STEP)))
+    return float(FINEST_DEFAULT * 2.0 ** max(math.floor(math.log2(width / FINEST_DEFAULT)), 0))
 
 
 def trapezoid_weights(frequency: Floats) -> Floats:

@@ -33,7 +33,7 @@ class Sampling:
     temperatures: tuple[float, ...] = (15_000.0, 32_000.0, 65_000.0, 130_000.0, 300_000.0)
     electron_densities: tuple[float, ...] = (1e13, 3e16, 1e18)
     step: float | None = None
-    """Of the lattice, in km/s; by default the largest that resolves the Doppler width."""
+    """Of the lattice, in km/s; by default 5, or more if that still resolves the Doppler width."""
     odf_interval: float = 0.003
     """An interval's width over (ν + 3e15 Hz)."""
     abundance: float = 1e-3

@@ -170,10 +170,9 @@ def test_distribution_functions_keep_coinciding_lines_together_and_others_apart(
     assert overlap(4e-4) < 0.2
 
 
-def test_elements_share_one_lattice_whose_step_resolves_the_doppler_width():
-    assert [lattice_step(*case) * C for case in [(56, 10), (56, 0), (12, 0)]] == pytest.approx(
-        [10, 2.5, 5]
-    )
+def test_elements_share_one_lattice_whose_step_follows_the_doppler_width():
+    cases = [(56, 10), (56, 2), (56, 0), (12, 0), (56, 0, 2.5)]
+    assert [lattice_step(*case) * C for case in cases] == pytest.approx([10, 5, 5, 5, 2.5])
     iron = forest(2, 50, 0.002)
     coarse, fine = sampled(iron), sampled(replace(iron, mass=12.0), microturbulence=0)
     for atom, step in ((coarse, 10), (fine, 5)):

@@ -148,7 +148,10 @@ class Element:
 
     def choose_ions(self, added: Collection[Ion] = ()) -> IonChoice:
         """Of the wanted stages with data, the unbroken run that holds most of the element."""
-        fractions, wanted = self._estimates[1][1], self.wanted_stages(added)
+        wanted = self.wanted_stages(added)
+        if all(stage.available for stage in wanted):
+            return IonChoice(tuple(stage.ion for stage in wanted))
+        fractions = self._estimates[1][1]
 
         def share(run: Sequence[IonSource]) -> Floats:
             held: Floats = fractions[run[0].ion.charge : run[-1].ion.charge + 2].sum(axis=0)
@@ -164,8 +167,6 @@ class Element:
         chosen = max(runs, key=lambda run: share(run).sum())
         ions = tuple(stage.ion for stage in chosen)
         without_data = [stage for stage in wanted if not stage.available]
-        if not without_data:
-            return IonChoice(ions)
         outside = 1 - share(chosen)[OPTICAL_DEPTHS <= _DEEPEST_VISIBLE].min()
         shortfall = (
             f"For lack of data on {_names(without_data)}, only {_names(chosen)} got levels; up to "

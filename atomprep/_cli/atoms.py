@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -101,12 +102,14 @@ def _curate(arguments: argparse.Namespace) -> None:
 
     where = {"raw_data": arguments.raw_data, "recipe": arguments.recipe}
     curate(arguments.ion, arguments.out, arguments.tables, **where)
+    _warn(arguments.out, "ion")
 
 
 def _superlevels(arguments: argparse.Namespace) -> None:
     from atomprep._superlevels.build_atom import build_atom
 
     build_atom(arguments.curated, arguments.out)
+    _warn(arguments.out, "atom")
 
 
 def _build(arguments: argparse.Namespace) -> None:
@@ -114,3 +117,13 @@ def _build(arguments: argparse.Namespace) -> None:
 
     sampling = {"method": arguments.method, "microturbulence": arguments.microturbulence}
     build_from_recipe(arguments.recipe, arguments.out, arguments.raw_data, **sampling)
+    _warn(arguments.out, "atom")
+
+
+def _warn(folder: Path, kind: str) -> None:
+    """Print those of the approximations of a result that ask the user to do something."""
+    from atomprep.schema.storage import read_approximations
+
+    for text in read_approximations(folder, kind):
+        if " To do: " in text:
+            print(f"atomprep: warning: {text}", file=sys.stderr)

@@ -88,6 +88,11 @@ def read_record(
         raise AtomFormatError(f"{directory / kind}.json is incomplete: {error}") from None
 
 
+def read_approximations(directory: Path, kind: str) -> list[str]:
+    """Those of a stored atom or ion, without its tables."""
+    return list(_read_header(directory, kind).get("approximations", ()))
+
+
 def table_digest(table: Table) -> str:
     """A checksum of the values, which does not depend on where the chunks of a stream end."""
     digests = {column.name: hashlib.sha256() for column in fields(table)}

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from atomprep.schema import Atom
-from pro2solve._core.warnings import act_on
 
 NOTHING = "nothing"
 TITLES = {
@@ -17,8 +16,6 @@ TITLES = {
     NOTHING: "Nothing, for lack of data",
 }
 INCOMPLETE = ("partial", "measured", NOTHING)
-_COMPLETE_LIST = "run with --fetch, which gets the whole list where it is published"
-_CHECK_LIST = "check the ion's files in the raw data; if you remove them, --fetch gets them anew"
 
 
 def line_coverage(atoms: Iterable[Atom], lacking: Iterable[str]) -> dict[str, str]:
@@ -26,18 +23,6 @@ def line_coverage(atoms: Iterable[Atom], lacking: Iterable[str]) -> dict[str, st
     records = (record for atom in atoms for record in atom.provenance.get("ions", ()))
     listed = {record["ion"]: record.get("line_list") or _inferred(record) for record in records}
     return listed | dict.fromkeys(lacking, NOTHING)
-
-
-def atom_warnings(atom: Atom) -> list[str]:
-    """Its approximations, of which those that mark a faulty or incomplete list call for action."""
-    actions = {
-        text: _COMPLETE_LIST if record.get("line_list") in INCOMPLETE else _CHECK_LIST
-        for record in atom.provenance.get("ions", ())
-        for text in record.get("warnings", ())
-    }
-    return [
-        act_on(text, actions[text]) if text in actions else text for text in atom.approximations
-    ]
 
 
 def coverage_rows(coverage: Mapping[str, str]) -> list[tuple[str, str, str]]:

@@ -14,7 +14,6 @@ from pro2solve._core.kernels import beside_start_up
 from pro2solve._core.output import say
 from pro2solve._files.atoms import StoredAtom, load_atom
 from pro2solve._files.checkpoint import CHECKPOINT
-from pro2solve._files.coverage import atom_warnings
 from pro2solve._files.held import foreign_structure
 from pro2solve._files.model import write_model
 from pro2solve._files.names import CONVERGENCE_PLOT, clear_result
@@ -63,7 +62,7 @@ def solve_model(
         *model.warnings,
         *notes,
         *on_mixture,
-        *(text for atom in model_atoms for text in atom_warnings(atom)),
+        *(text for atom in model_atoms for text in atom.approximations),
     ]
     if neighbours and not start_from:
         start_from = nearest_neighbour(Path(neighbours), model.parameters(), stored, folder)

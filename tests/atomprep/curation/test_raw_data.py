@@ -132,6 +132,19 @@ def test_a_list_without_strong_lines_is_doubted(tmp_path, capsys):
     assert "Warnings\n  Ni VI: the list has no strong lines" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(("log_gf", "warnings"), [(-2, 1), (0, 0)])
+def test_each_command_that_builds_on_such_a_list_warns(tmp_path, capsys, log_gf, warnings):
+    files = {"gf2805.all": records(28.05, log_gf=log_gf), "Ni.yaml": "element: Ni\nions: [Ni VI]"}
+    raw, ion = f"--raw-data={folder_with(tmp_path, files)}", str(tmp_path / "curate")
+    recipe = str(tmp_path / "Ni.yaml")
+    for command in (["curate", "Ni VI", raw], ["superlevels", ion], ["build", recipe, raw]):
+        assert main([*command, f"--out={tmp_path / command[0]}"]) == 0
+        printed = capsys.readouterr().err.splitlines()
+        assert [line.split(" (")[0] for line in printed] == warnings * [
+            "atomprep: warning: Ni VI: the list has no strong lines"
+        ]
+
+
 def test_a_list_far_weaker_than_its_neighbours_is_doubted(tmp_path):
     files = {"gf2804.all": records(28.04, 40, log_gf=1), "gf2805.all": records(28.05)}
     folder_with(tmp_path, files)

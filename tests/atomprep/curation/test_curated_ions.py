@@ -44,10 +44,6 @@ def test_lines_match_the_laboratory(ions, name, lower, upper, wavelength, gf):
     assert found[1] == pytest.approx(gf, rel=0.05 if name == "He I" else 1e-3)
 
 
-def test_lyman_alpha_has_the_natural_width_of_its_upper_shell(ions):
-    assert ions["H I"].lines.radiative_damping[0] == pytest.approx(4.699e8, rel=1e-3)
-
-
 def test_the_coulomb_approximation_reproduces_a_tabulated_line(ions):
     helium = ions["He I"]
     binding = dict(
@@ -116,6 +112,15 @@ def test_every_packaged_ion_gives_a_sound_atom(name):
     assert np.all(points.frequency >= SPEED_OF_LIGHT * binding[points.continuum])
     assert atom.lines.gf.sum() == pytest.approx(solver_members(atom).member_lines.gf.sum())
     assert not any(label.startswith("+") for label in atom.member_levels.label)
+
+
+def test_the_partition_function_of_ne_iii_is_that_of_its_measured_levels():
+    energy, g = np.array([0, 642.9, 920.6, 25840.7, 55752.7]), np.array([5, 3, 1, 5, 1])  # NIST
+    atom = assemble_atom([curated_ion("Ne III")])
+    node = np.abs(atom.temperatures - 2e4).argmin()
+    kt, levels = BOLTZMANN * atom.temperatures[node], atom.levels.take(atom.levels.charge == 2)
+    found = levels.weight[:, node] @ np.exp(-levels.energy / kt)
+    assert found == pytest.approx(g @ np.exp(-energy / kt), rel=3e-3)
 
 
 def test_lyman_lines_have_the_natural_width_of_their_p_term(ions):

@@ -294,6 +294,18 @@ def test_a_missing_file_of_an_ion_does_not_hold_back_the_others(server, tmp_path
     assert sorted(path.name for path in tmp_path.rglob("*.gz")) == ["e06.03.gz", "p06.03.gz"]
 
 
+@pytest.mark.parametrize("first", ["without the files", "unreachable"])
+def test_the_opacity_project_is_sought_under_each_of_its_names(server, tmp_path, first):
+    server.files = {f"/old{path}": content for path, content in TERMS.items()}
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        port = silent.getsockname()[1] if first == "unreachable" else server.server_port
+        names_of_site = f"http://127.0.0.1:{port}/new,{server.url}/old"
+        fetch("Ne VI", tmp_path, source="opacity-project", opacity_project_url=names_of_site)
+    assert names(tmp_path) == [f"{kind}10.05.gz" for kind in "efp"]
+    assert server.requests[0][0].startswith("/old" if first == "unreachable" else "/new")
+
+
 def test_without_a_server_the_message_names_the_file_and_its_place(tmp_path):
     with socket.socket() as silent:  # Bound, so that the port is ours, but not listening.
         silent.bind(("127.0.0.1", 0))

@@ -1,7 +1,9 @@
 """`pro2solve run --fetch` from an empty folder, with a mirror on loopback for the publishers."""
 
 import json
+import select
 import shlex
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -60,9 +62,11 @@ def test_the_advice_of_an_error_leads_from_nothing_to_a_spectrum(mirror):
 
 
 def test_a_dry_run_names_the_files_and_makes_nothing(capfd):
-    url = "http://127.0.0.1:1"
-    mirrors = {"kurucz_url": url, "opacity_project_url": url}
-    run_models(["my star.yaml"], "out", raw_data="raw", fetch=True, dry_run=True, **mirrors)
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        url = f"http://127.0.0.1:{server.getsockname()[1]}"
+        mirrors = {"kurucz_url": url, "opacity_project_url": url}
+        run_models(["my star.yaml"], "out", raw_data="raw", fetch=True, dry_run=True, **mirrors)
+        assert not select.select([server], [], [], 0)[0], "a connection was opened"
     assert "Would fetch 5 files" in capfd.readouterr().err
     assert [path.name for path in Path().iterdir()] == ["my star.yaml"]
 

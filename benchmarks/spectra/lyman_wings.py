@@ -2,7 +2,8 @@
 
 A few Å from the centre, ions and electrons alike are static, so the profile is twice Holtsmark's
 wing of the exact Stark pattern, plus the natural wing. This script puts that profile in place of
-the tabulated one, and compares the fluxes.
+the tabulated one, and compares the fluxes. A last row shows the cause of the difference: SYNSPEC
+lets the electrons scatter the mean intensity of the continuum, also inside a line.
 """
 
 from __future__ import annotations
@@ -17,12 +18,21 @@ from scipy import constants
 from atomprep.schema import StarkSource
 from pro2solve._core.atmosphere import Atmosphere, Floats
 from pro2solve._files.model import read_atmosphere
-from pro2solve._physics.constants import ANGSTROM, ELECTRON_CHARGE, PLANCK, SPEED_OF_LIGHT
+from pro2solve._physics.constants import (
+    ANGSTROM,
+    ELECTRON_CHARGE,
+    PLANCK,
+    SPEED_OF_LIGHT,
+    THOMSON_CROSS_SECTION,
+)
 from pro2solve._physics.continua.background import continuous_opacity
+from pro2solve._physics.planck import planck
 from pro2solve._synthesis.line_list import line_lists
 from pro2solve._synthesis.synthesis import Synthesis
 from pro2solve._synthesis.total_opacity import LineOpacity, net_opacity
 from pro2solve._transfer.emergent import emergent_radiation
+from pro2solve._transfer.feautrier import formal_solution
+from pro2solve._transfer.medium import Closure, Medium
 
 REFERENCES = Path(__file__).resolve().parents[3] / "shared" / "reference"
 LIGHT_SPEED = SPEED_OF_LIGHT / ANGSTROM
@@ -42,25 +52,38 @@ def closed_form(detuning: Floats, electron_density: Floats) -> tuple[Floats, Flo
     return 2 * one_side / distance**2.5, DECAY_OF_3P / (2 * np.pi * distance) ** 2
 
 
-def flux_with(atmosphere: Atmosphere, stark_factors: list[float]) -> tuple[Floats, Floats]:
-    """The wavelengths, and F_λ (factor, wavelength) with the Stark wing times each factor."""
+def mean_intensity_without_lines(atmosphere: Atmosphere, frequency: Floats) -> Floats:
+    """J_ν (frequency, depth). The flux at the bottom hardly matters, and is left out."""
+    absorption, emissivity = continuous_opacity(atmosphere, frequency)
+    scattering = np.ones_like(absorption) * THOMSON_CROSS_SECTION * atmosphere.electron_density
+    per_gram = (one / atmosphere.density for one in (absorption, emissivity, scattering))
+    bottom = planck(frequency, atmosphere.temperature)[:, -1].copy()
+    medium = Medium(atmosphere.column_mass, *per_gram, bottom, np.zeros_like(bottom))
+    return formal_solution(medium, Closure.isotropic(*absorption.shape), 4, 2).intensity
+
+
+def flux_as_in_synspec(atmosphere: Atmosphere, frequency: Floats, opacity: Floats) -> Floats:
+    """F_ν for a thermal `opacity`, if the electrons scatter the light of the continuum."""
+    thomson = THOMSON_CROSS_SECTION * atmosphere.electron_density
+    scattered = thomson * mean_intensity_without_lines(atmosphere, frequency)
+    thermal = opacity[0] + thomson, opacity[1] + scattered
+    without_electrons = replace(atmosphere, electron_density=np.zeros_like(thomson))
+    return emergent_radiation(without_electrons, frequency, *thermal, np.empty(0)).flux
+
+
+def opacity_in_closed_form(atmosphere: Atmosphere) -> tuple[Floats, Floats]:
+    """The frequencies of `OFFSETS`, and the absorption and emissivity there."""
     hydrogen, *others = atmosphere.atoms
     is_beta = (hydrogen.member_lines.lower == 0) & (hydrogen.member_lines.upper == 2)
     beta = next(line_lists(atmosphere)).take(is_beta)
-    wavelength, state = LIGHT_SPEED / beta.frequency + OFFSETS, beta.at_depths()
-    frequency = LIGHT_SPEED / wavelength
+    frequency, state = LIGHT_SPEED / (LIGHT_SPEED / beta.frequency + OFFSETS), beta.at_depths()
     without = replace(hydrogen, member_lines=hydrogen.member_lines.take(~is_beta))
     rest = replace(atmosphere, atoms=(without, *others))
     lines = LineOpacity(rest, frequency[0], frequency[-1], False, StarkSource.TREMBLAY_BERGERON)
     background = np.add(continuous_opacity(atmosphere, frequency), lines(frequency))
-    stark, natural = closed_form(frequency - beta.frequency, atmosphere.electron_density)
-    fluxes = []
-    for profile in (factor * stark + natural for factor in stark_factors):
-        strengths = state.absorbing * profile, state.emitting * profile
-        total = background + net_opacity(frequency, atmosphere.temperature, *strengths)
-        light = emergent_radiation(atmosphere, frequency, total[0], total[1], np.empty(0))
-        fluxes.append(light.flux * frequency / wavelength)
-    return wavelength, np.array(fluxes)
+    profile = np.add(*closed_form(frequency - beta.frequency, atmosphere.electron_density))
+    strengths = state.absorbing * profile, state.emitting * profile
+    return frequency, background + net_opacity(frequency, atmosphere.temperature, *strengths)
 
 
 def main() -> None:
@@ -71,13 +94,15 @@ def main() -> None:
     parser.add_argument("--reference", type=Path, default=REFERENCES / "b23")
     options = parser.parse_args()
     atmosphere = read_atmosphere(options.result)
-    wavelength, (closed, weakened) = flux_with(atmosphere, [1.0, 0.75])
+    frequency, opacity = opacity_in_closed_form(atmosphere)
+    wavelength, per_angstrom = LIGHT_SPEED / frequency, frequency**2 / LIGHT_SPEED
+    closed = per_angstrom * emergent_radiation(atmosphere, frequency, *opacity, np.empty(0)).flux
     ours = Synthesis(atmosphere, 1000, 1050).spectrum()
     rows = {"ours": np.interp(wavelength, ours.wavelength, ours.flux)}
     for name, file in (("TLUSTY", "flux.csv"), ("SYNSPEC", "spectrum.csv")):
         table = np.genfromtxt(options.reference / file, delimiter=",", names=True)
         rows[name] = np.interp(wavelength, table["wavelength"], table["flux"])
-    rows["3/4 of the Stark wing"] = weakened
+    rows["SYNSPEC's scattering"] = per_angstrom * flux_as_in_synspec(atmosphere, frequency, opacity)
     print("Flux over that of the closed form")
     print(f"{'Offset in Å':22}", *(f"{offset:6.0f}" for offset in OFFSETS[::-1]))
     for name, flux in rows.items():

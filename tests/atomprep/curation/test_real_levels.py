@@ -1,5 +1,6 @@
 """The spectrum of an ion of terms: real levels, at their measured places, with no download."""
 
+import gzip
 import re
 from functools import cache
 
@@ -49,6 +50,8 @@ def write_list(folder, code, records):
         ("S III", (1190.21, 1194.04, 1194.43, 1200.96, 1201.72, 1202.12)),
         ("P IV", (1028.09, 1033.11, 1035.52)),
         ("C III", (4069.09, 4070.07, 4071.41)),
+        ("N III", (4380.22, 4380.43)),
+        ("O II", (4090.44, 4190.97, 4286.90, 4449.44, 4614.98)),
     ],
 )
 def test_multiplets_are_split_at_their_laboratory_wavelengths(name, wavelengths):
@@ -56,14 +59,18 @@ def test_multiplets_are_split_at_their_laboratory_wavelengths(name, wavelengths)
 
 
 @pytest.mark.parametrize(
-    ("name", "wavelength"), [("O IV", 1173), ("C III", 4141), ("N V", 4921.4), ("O VI", 1116.6)]
+    ("name", "wavelength"),
+    [("O IV", 1173), ("C III", 4141), ("N V", 4921.4)]
+    + [("O VI", wavelength) for wavelength in (1116.6, 3419.2, 5275.4)],
 )
 def test_no_line_stands_at_the_mean_of_a_group(name, wavelength):
     assert gf_near(atom_of(name), wavelength, 1.5) < 0.01
     assert gf_near(atom_of(name), wavelength, 1.5, predicted=True) < 0.01
 
 
-@pytest.mark.parametrize(("name", "n", "centre"), [("N V", 6, 4946), ("O VI", 7, 5292)])
+@pytest.mark.parametrize(
+    ("name", "n", "centre"), [("N V", 6, 4946), ("O VI", 6, 3435), ("O VI", 7, 5292)]
+)
 def test_the_lines_of_high_l_hold_nearly_all_of_a_hydrogenic_line(name, n, centre):
     whole = 2 * n**2 * shell_oscillator_strength(n, n + 1)
     assert 0.8 < gf_near(atom_of(name), centre, 1.5) / whole < 1
@@ -98,6 +105,15 @@ def test_n_ii_3d_to_4f_lies_between_the_two_pair_couplings():
     """NIST's log gf as in Kurucz's list. Pure jK coupling makes 4036 five times too weak."""
     for wavelength, log_gf in ((4042.45, 0.853), (4036.22, 0.623), (4238.12, 0.383)):
         assert np.log10(gf_near(atom_of("N II"), wavelength)) == pytest.approx(log_gf, abs=0.12)
+
+
+def test_the_levels_of_o_ii_that_come_from_wavelengths_are_those_of_kuruczs_list(shared):
+    with gzip.open(shared / "raw_data/kurucz/gf0801.all.gz", "rt") as file:
+        listed = {(float(r[52:64]), 2 * float(r[64:69]) + 1) for r in file}
+    derived = [level for level in nist_levels(find_ion("O II")) if level.energy > 250_000]
+    assert len(derived) == 22
+    for level in derived:
+        assert min(abs(energy - level.energy) for energy, g in listed if g == level.g) < 1.5
 
 
 def test_a_hydrogenic_f_value_on_the_wrong_pair_is_passed_over():

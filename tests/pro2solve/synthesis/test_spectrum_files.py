@@ -106,6 +106,29 @@ def test_an_element_added_in_lte_has_the_lines_it_would_have_in_an_lte_model(
     assert "Fe are in LTE" in json.loads((tmp_path / "summary.json").read_text())["warnings"][-1]
 
 
+def test_a_spectrum_with_its_own_microturbulence_is_that_of_a_model_with_it(
+    lte_atmosphere, result, tmp_path
+):
+    """In this grey atmosphere, microturbulence changes neither structure nor populations."""
+    stored = (result / "model.json").read_bytes()
+    window = ["--start=2495", "--end=2505", f"--out={tmp_path}"]
+    assert main(["spectrum", str(result), "--microturbulence=15", *window]) == 0
+    expected = Synthesis(lte_atmosphere(LINES, turbulence=15e5), 2495, 2505).spectrum()
+    assert read_spectrum(tmp_path / "spectrum.ecsv").flux == pytest.approx(expected.flux, rel=1e-5)
+    turbulent, calm = (read_lines(x / "lines.ecsv").equivalent_width for x in (tmp_path, result))
+    assert (turbulent > 1.2 * calm).all()
+    assert QTable.read(tmp_path / "spectrum.ecsv").meta["options"]["microturbulence"] == 15
+    assert (result / "model.json").read_bytes() == stored
+
+
+def test_a_microturbulence_of_zero_replaces_the_models(lte_atmosphere, result, tmp_path):
+    synthesize_spectrum(
+        store(lte_atmosphere(LINES, turbulence=15e5), tmp_path), 2495, 2505, microturbulence=0
+    )
+    found, calm = (read_spectrum(x / "spectrum.ecsv").flux for x in (tmp_path, result))
+    assert found == pytest.approx(calm, rel=1e-5)
+
+
 def test_a_warning_says_how_far_the_missing_predicted_lines_lift_the_flux(lte_atmosphere, tmp_path):
     store(lte_atmosphere([(2450.0 + k, 30.0, 1e-4) for k in range(50)], predicted=True), tmp_path)
     assert "% above the model's own" in synthesize_spectrum(tmp_path, 2400, 2600)[-1]
@@ -123,6 +146,7 @@ def test_a_window_without_lines_has_an_empty_table(result, tmp_path):
     [
         ({"start": 1}, "between 10 and"),
         ({"vsini": np.nan}, "vsini is nan"),
+        ({"microturbulence": -1}, "expected 0 to 100 km/s"),
         ({"step": 1e-9}, "this window takes"),
         ({"lte_elements": {"Si": -4.5}}, "logarithm"),
         ({"lte_elements": {"Fe": 1e-5}}, "already has Fe"),

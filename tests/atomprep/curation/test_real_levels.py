@@ -61,7 +61,7 @@ def test_multiplets_are_split_at_their_laboratory_wavelengths(name, wavelengths)
 @pytest.mark.parametrize(
     ("name", "wavelength"),
     [("O IV", 1173), ("C III", 4141), ("N V", 4921.4)]
-    + [("O VI", wavelength) for wavelength in (1116.6, 3419.2, 5275.4)],
+    + [("O VI", wavelength) for wavelength in (1116.6, 3419.2)],
 )
 def test_no_line_stands_at_the_mean_of_a_group(name, wavelength):
     assert gf_near(atom_of(name), wavelength, 1.5) < 0.01

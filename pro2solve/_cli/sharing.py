@@ -28,7 +28,8 @@ def declare_report(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("results", nargs="+", type=Path, metavar="RESULT", help=_RESULTS)
     add("--out", required=True, type=Path, metavar="FILE.html")
-    parser.set_defaults(run=lambda a: pro2solve.write_report(a.results, a.out))
+    add("--observed", type=Path, metavar="FILE", help="a spectrum to draw beneath the models")
+    parser.set_defaults(run=lambda a: pro2solve.write_report(a.results, a.out, observed=a.observed))
 
 
 def declare_export(parser: argparse.ArgumentParser) -> None:

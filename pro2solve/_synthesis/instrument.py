@@ -93,9 +93,7 @@ class Resolution:
         lowest, highest = _RESOLVING_POWERS
         finest, widest = self.relative_range(start, end)
         if not (finest * highest >= 1 - 1e-9 and widest * lowest <= 1 + 1e-9):
-            found = (
-                "has a row out of range" if isinstance(self.width, tuple) else f"is {self.width:g}"
-            )
+            found = "has a row out of range" if rows else f"is {self.width:g}"
             if self.is_power:
                 raise InputError(f"resolving_power {found}; expected {lowest:g} to {highest:g}")
             raise InputError(
@@ -111,8 +109,7 @@ class Instrument:
     end: float
     vsini: float = 0.0
     radial_velocity: float = 0.0
-    resolving_power: float | None = None
-    """λ over the full width at half maximum of a Gaussian."""
+    resolution: Resolution | None = None
     air: bool = False
     pixels: Floats | None = None
     """Rising centres of bins that meet half-way. Without them, the points resolve every line."""
@@ -120,7 +117,7 @@ class Instrument:
     def rest_window(self) -> tuple[float, float]:
         """The vacuum wavelengths at the star from which light comes into the window."""
         start, end = (self.start, self.end) if self.pixels is None else _edges(self.pixels)[[0, -1]]
-        margin = self.vsini / _LIGHT_SPEED + _GAUSSIAN_REACH * self._sigma
+        margin = self.vsini / _LIGHT_SPEED + _GAUSSIAN_REACH * self._widths[1] / SIGMAS_PER_FWHM
         margin += (6 * self._pixel if margin else 0.0) + self.air * _LARGEST_REFRACTION
         return start / self._stretch * math.exp(-margin), end / self._stretch * math.exp(margin)
 
@@ -143,7 +140,7 @@ class Instrument:
         self, wavelength: Floats, rows: Iterable[Floats]
     ) -> tuple[Floats, list[Floats]]:
         """Record quantities per unit wavelength, such as intensities, of the `rest_window`."""
-        if self.resolving_power:
+        if self.resolution:
             wavelength, energies = replace(self, vsini=0.0)._even(wavelength, rows)
             rows = self._smoothed(wavelength, energies)
         return self._recorded(wavelength, rows)
@@ -160,13 +157,20 @@ class Instrument:
         return math.sqrt((1 + beta) / (1 - beta))
 
     @property
-    def _sigma(self) -> float:
-        return 1 / (self.resolving_power * SIGMAS_PER_FWHM) if self.resolving_power else 0.0
+    def _widths(self) -> tuple[float, float]:
+        """The least and the greatest FWHM in ln λ."""
+        return self.resolution.relative_range(self.start, self.end) if self.resolution else (0, 0)
+
+    @property
+    def _is_uneven(self) -> bool:
+        return self._widths[0] < (1 - 1e-12) * self._widths[1]
 
     @property
     def _pixel(self) -> float:
         rotation = self.vsini / _LIGHT_SPEED / _PIXELS_PER_VSINI
-        return max(rotation, self._sigma * SIGMAS_PER_FWHM / _PIXELS_PER_FWHM, _FINEST_PIXEL)
+        # A width that changes costs two interpolations, which would widen a line in coarser pixels.
+        finest = self._widths[0] / (2 if self._is_uneven else 1)
+        return max(rotation, finest / _PIXELS_PER_FWHM, _FINEST_PIXEL)
 
     def _shifted(self, wavelength: Floats) -> Floats:
         wavelength = wavelength * self._stretch
@@ -180,12 +184,18 @@ class Instrument:
         return centres, [centres * bin_means(wavelength, row, edges) for row in rows]
 
     def _smoothed(self, wavelength: Floats, energies: list[Floats]) -> list[Floats]:
-        """F_λ from rows of `_even`, at the resolving power."""
-        if self._sigma:
-            sigma = self._sigma / math.log(wavelength[1] / wavelength[0])
-            half = math.ceil(_GAUSSIAN_REACH * sigma)
-            profile = np.exp(-0.5 * (np.arange(-half, half + 1) / sigma) ** 2)
-            energies = [_convolved(row, profile / profile.sum()) for row in energies]
+        """F_λ from rows of `_even`, at the instrument's resolution."""
+        widest = self._widths[1]
+        sigma = widest / SIGMAS_PER_FWHM / math.log(wavelength[1] / wavelength[0])
+        if self.resolution and self._is_uneven:
+            # Along this axis the Gaussian has one width, and no pixel is shorter than a step.
+            seen = self._shifted(wavelength)
+            place = np.cumsum(widest * seen / self.resolution.fwhm(seen))
+            steps = np.arange(place[0], place[-1] + 1)
+            even = (_gaussian(np.interp(steps, place, row), sigma) for row in energies)
+            energies = [np.interp(place, steps, row) for row in even]
+        elif self.resolution:
+            energies = [_gaussian(row, sigma) for row in energies]
         return [row / wavelength for row in energies]
 
     def _recorded(self, rest: Floats, rows: Iterable[Floats]) -> tuple[Floats, list[Floats]]:
@@ -203,6 +213,12 @@ class Instrument:
 def _edges(centres: Floats) -> Floats:
     padded = np.pad(centres, 1, "reflect", reflect_type="odd")
     return np.asarray((padded[1:] + padded[:-1]) / 2)
+
+
+def _gaussian(row: Floats, sigma: float) -> Floats:
+    half = math.ceil(_GAUSSIAN_REACH * sigma)
+    profile = np.exp(-0.5 * (np.arange(-half, half + 1) / sigma) ** 2)
+    return _convolved(row, profile / profile.sum())
 
 
 def _convolved(row: Floats, profile: Floats) -> Floats:

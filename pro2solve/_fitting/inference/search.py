@@ -21,7 +21,7 @@ _SPIKE_NEIGHBOURS = 9
 _MOST_STARTS = 4
 _MOST_VELOCITIES = 300
 _MOST_PASSES = 3
-_STIFFNESS = 300.0  # of the wall around the models, per step of the grid, relative to √χ²
+_STIFFNESSES = (3.0, 30.0, 300.0, 3000.0)  # per step of the grid, relative to √χ²
 
 
 class Minimum(NamedTuple):
@@ -50,35 +50,43 @@ def find_minima(likelihood: Likelihood) -> list[Minimum]:
 
 
 def descend(likelihood: Likelihood, start: Values) -> Minimum:
-    """The minimum below `start`, within the limits and among the models."""
-    free, grid = likelihood.free, likelihood.grid
-    wall = _STIFFNESS * math.sqrt(likelihood(start).chi2 + 1)
+    """The minimum below `start`, within the limits and among the models.
 
+    From a corner without models, the solution is drawn back by a wall that grows ever stiffer.
+    """
+    found = _least_squares(likelihood, start, 0.0)
+    for stiffness in _STIFFNESSES:
+        if likelihood.grid.beyond(found.values) > OUTSIDE / 2:
+            wall = stiffness * math.sqrt(max(found.chi2, likelihood.freedom))
+            found = _least_squares(likelihood, found.values, wall)
+    if likelihood.grid.beyond(found.values) > 10 * OUTSIDE:
+        raise InputError("the grid has no models at the values that are fixed")
+    limits = {x.name: x.at_limit(found.values[x.name]) for x in likelihood.free}
+    values = found.values | {name: x for name, x in limits.items() if x is not None}
+    return Minimum(values, likelihood(values).chi2, found.converged)
+
+
+def _least_squares(likelihood: Likelihood, start: Values, wall: float) -> Minimum:
+    free = likelihood.free
+    if not free:
+        return Minimum(dict(start), likelihood(start).chi2)
+    low, high, scale, first = np.transpose([(x.low, x.high, x.scale, start[x.name]) for x in free])
+
+    # Counted from 1, since SciPy's first step and its differences are relative to the value.
     def values_at(x: Floats) -> dict[str, float]:
-        return {
-            **start,
-            **{p.name: float(p.low + (v - 1) * p.scale) for p, v in zip(free, x, strict=True)},
-        }
+        found = zip(free, (low + (x - 1) * scale).tolist(), strict=True)
+        return {**start, **{parameter.name: value for parameter, value in found}}
 
     def residuals(x: Floats) -> Floats:
         values = values_at(x)
-        return np.append(likelihood(values).residuals, wall * max(grid.beyond(values), 0.0))
+        return np.append(likelihood(values).residuals, wall * max(likelihood.grid.beyond(values), 0))
 
-    values, converged = dict(start), True
-    if free:
-        # Counted from 1, since SciPy's first step and its differences are relative to the value.
-        top = np.array([1 + (p.high - p.low) / p.scale for p in free])
-        first = np.clip([1 + (start[p.name] - p.low) / p.scale for p in free], 1.01, top - 0.01)
-        found = optimize.least_squares(
-            residuals, first, bounds=(1, top), ftol=1e-9, xtol=1e-7, diff_step=1e-6, max_nfev=60
-        )
-        values, converged = values_at(found.x), found.success
-    if grid.beyond(values) > 10 * OUTSIDE:
-        raise InputError("the grid has no models at the values that are fixed")
-    for parameter in free:
-        if (limit := parameter.at_limit(values[parameter.name])) is not None:
-            values[parameter.name] = limit
-    return Minimum(values, likelihood(values).chi2, converged)
+    top = 1 + (high - low) / scale
+    first = np.clip(1 + (first - low) / scale, 1.01, top - 0.01)
+    found = optimize.least_squares(
+        residuals, first, bounds=(1, top), ftol=1e-8, xtol=1e-7, diff_step=1e-6, max_nfev=60
+    )
+    return Minimum(values_at(found.x), 2 * float(found.cost), bool(found.success))
 
 
 def jacobian(likelihood: Likelihood, values: Values) -> Floats:

@@ -20,16 +20,16 @@ _HIGHEST_CHOSEN_DEGREE = 20
 
 def usual_degree(start: float, end: float) -> int:
     """Enough for the response of a spectrograph, but too low to imitate a line."""
-    return min(max(round(math.log(end / start) / _SPAN_PER_DEGREE), 1), _HIGHEST_CHOSEN_DEGREE)
+    return min(max(round(math.log(end / start) / _SPAN_PER_DEGREE), 2), _HIGHEST_CHOSEN_DEGREE)
 
 
 class Polynomials:
-    """One polynomial in ln λ for each of `pieces`: the indices of its points, and its degree."""
+    """One polynomial in λ for each of `pieces`: the indices of its points, and its degree."""
 
     def __init__(self, wavelength: Floats, pieces: Sequence[tuple[NDArray[np.intp], int]]) -> None:
         self.pieces = []
         for points, degree in pieces:
-            x = np.log(wavelength[points])
+            x = wavelength[points]
             x = 2 * (x - x.min()) / (np.ptp(x) or 1.0) - 1
             self.pieces.append((points, legendre.legvander(x, degree)))
         self.terms = sum(degree + 1 for _, degree in pieces)

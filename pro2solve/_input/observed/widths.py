@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,8 @@ from pro2solve._input.document import Document
 from pro2solve._input.observed.observed_columns import read_columns
 from pro2solve._synthesis.instrument import Width
 
+WidthLike = float | str | os.PathLike[str] | Iterable[Sequence[float]]
+
 MOST_ROWS = 200
 """A longer table is resampled to this many, since it travels in commands and headers."""
 _PAIRS = re.compile(r"[^:,/]+:[^:,/]+(,[^:,/]+:[^:,/]+)*")
@@ -24,7 +27,7 @@ _PAIRS = re.compile(r"[^:,/]+:[^:,/]+(,[^:,/]+:[^:,/]+)*")
 def parse_width(text: str, folder: Path = Path()) -> Width:
     """`2.5`, `4000:2.1,7000:3`, or the name of a file in `folder`. Raises ValueError."""
     path = folder / Path(text).expanduser()
-    if path.is_file():
+    if os.path.isfile(path):  # noqa: PTH113, as a long list of pairs is too long a name for Path
         return _read(path)
     if _PAIRS.fullmatch(text):
         rows = (map(str.strip, pair.split(":")) for pair in text.split(","))
@@ -33,6 +36,18 @@ def parse_width(text: str, folder: Path = Path()) -> Width:
         return _angstroms(text)
     except ValueError as error:
         raise ValueError(f"{error}; nor is there a table of widths of that name") from None
+
+
+def plain_width(given: WidthLike | None, name: str) -> Width | None:
+    """From a number, from pairs, or from what `parse_width` reads."""
+    try:
+        if isinstance(given, str | os.PathLike):
+            return parse_width(os.fspath(given))
+        if isinstance(given, Iterable) and getattr(given, "ndim", 1):
+            return width_table((x, y) for x, y in given)
+        return None if given is None else float(given)  # type: ignore[arg-type]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def read_width(document: Document, node: yaml.Node, name: str) -> Width | None:

@@ -12,7 +12,9 @@ import yaml
 from pro2solve._core.errors import InputError
 from pro2solve._input import values
 from pro2solve._input.document import Document
+from pro2solve._input.observed.widths import read_width, width_text
 from pro2solve._input.species import parse_element, symbol
+from pro2solve._synthesis.instrument import Resolution, Width
 from pro2solve._synthesis.spectrum import DEFAULT_WINDOW, check_window
 
 HYDROGEN_PROFILES = ("tremblay", "lemke")
@@ -23,7 +25,6 @@ _RANGES = {
     "microturbulence": (0, 100, " km/s"),
     "vsini": (0, 3000, " km/s"),
     "radial_velocity": (-30_000, 30_000, " km/s"),
-    "resolving_power": (20, 1e7, ""),
 }
 _wavelength = partial(values.number, units=values.ANGSTROM)
 _velocity = partial(values.number, units=values.KM_PER_S)
@@ -31,9 +32,9 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(["start", "end", "step"], _wavelength),
     **dict.fromkeys(["microturbulence", "vsini", "radial_velocity"], _velocity),
     **dict.fromkeys(["predicted_lines", "air", "intensities", "fits"], values.truth),
-    "resolving_power": values.number,
     "hydrogen_profiles": partial(values.choice, choices=HYDROGEN_PROFILES),
 }
+_WIDTHS = ("fwhm", "resolving_power")
 _HINTS = {
     **dict.fromkeys(["vturb", "vmic", "xi"], "microturbulence"),
     **dict.fromkeys(["rotation", "vrot"], "vsini"),
@@ -55,13 +56,14 @@ class SpectrumOptions:
     """By atomic number: nuclei for each one of the model's most abundant element."""
     vsini: float = 0.0
     radial_velocity: float = 0.0
-    resolving_power: float | None = None
+    resolving_power: Width | None = None
     air: bool = False
     step: float | None = None
     intensities: bool = False
     fits: bool = False
     microturbulence: float | None = None
     """In the place of the model's own."""
+    fwhm: Width | None = None
 
     def __post_init__(self) -> None:
         check_window(self.start, self.end)
@@ -69,6 +71,8 @@ class SpectrumOptions:
             value = getattr(self, name)
             if value is not None and not low <= value <= high:
                 raise InputError(f"{name} is {value:g}; expected {low:g} to {high:g}{unit}")
+        if resolution := Resolution.given(self.fwhm, self.resolving_power):
+            resolution.check(self.start, self.end)
         span = self.end - self.start
         finest, widest = span / _MOST_PIXELS, min(span, self.start)
         if self.step is not None and not finest <= self.step <= widest:
@@ -91,6 +95,7 @@ class SpectrumOptions:
         """The window and all that differs from the default, in the words of a model file."""
         default = SpectrumOptions()
         given = {k: v for k, v in vars(self).items() if v != getattr(default, k)}
+        given |= {k: [list(row) for row in v] for k, v in given.items() if isinstance(v, tuple)}
         if self.lte_elements:
             given["lte_elements"] = {symbol(z): x for z, x in sorted(self.lte_elements.items())}
         return {"start": self.start, "end": self.end, **given}
@@ -102,6 +107,8 @@ class SpectrumOptions:
             flag = "--" + name.replace("_", "-")
             if isinstance(value, dict):
                 words += [f"{flag}={element}={amount}" for element, amount in value.items()]
+            elif name in _WIDTHS:
+                words.append(f"{flag}={width_text(getattr(self, name))}")
             else:
                 words.append(flag if value is True else f"{flag}={value}")
         return words
@@ -122,6 +129,9 @@ def read_spectrum_options(
         elements = document.mapping(nodes.pop("lte_elements"), "lte_elements", parse_element)
         amounts = {z: document.scalar(x, symbol(z), values.number) for z, x in elements.items()}
         given["lte_elements"] = {z: x for z, x in amounts.items() if x is not None}
+    given |= {
+        k: read_width(document, nodes.pop(k), f"spectrum: {k}") for k in _WIDTHS if k in nodes
+    }
     given |= {k: document.scalar(x, f"spectrum: {k}", _PARSERS[k]) for k, x in nodes.items()}
     if None in given.values():
         return SpectrumOptions()

@@ -15,11 +15,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pro2solve._core.atmosphere import Floats
+from pro2solve._core.errors import InputError
 from pro2solve._files import names
 from pro2solve._files.populations import ion_fractions, read_population_columns
-from pro2solve._files.spectrum_files import read_lines
+from pro2solve._files.spectrum_files import read_lines, read_spectrum
 from pro2solve._files.storage.ecsv import read_ecsv
+from pro2solve._fitting.overlay import on_model
 from pro2solve._input.species import Ion, symbol
+from pro2solve._synthesis.spectrum import Observation
 
 Panel = dict[str, Any]
 
@@ -27,6 +30,7 @@ Panel = dict[str, Any]
 POINTS_A_PAGE, POINTS_A_MODEL = 600_000, 200_000
 LABELS_A_PAGE, LABELS_A_MODEL = 40_000, 4_000
 
+_OF_WHOLE, _FAINTEST_FLUX = 4_000, 1e-10  # an energy distribution: its points, and its range
 _SMALLEST_ION_FRACTION = 1e-8
 _HISTORY = {
     "change": "populations",
@@ -72,6 +76,37 @@ def atmosphere(folder: Path) -> list[Panel]:
         fractions = {str(Ion(z, charge)): values for charge, values in stages.items()}
         panels.append(_panel(f"Ionisation of {symbol(z)}", depth, axis, fractions))
     return panels
+
+
+def distribution(folder: Path, share: float) -> dict[str, str]:
+    """The flux on the solver's grid, but for its faint ends."""
+    stored, _ = read_ecsv(folder / names.FLUX, "flux")
+    wavelength, flux = stored["wavelength"], stored["flux"]
+    floor = _FAINTEST_FLUX * flux.max()
+    first, last = np.flatnonzero(flux > floor)[[0, -1]]
+    kept = first + outline(flux[first : last + 1], min(int(share * POINTS_A_PAGE / 4), _OF_WHOLE))
+    return {"wavelength": _packed(wavelength[kept]), "flux": _packed(flux[kept].clip(floor))}
+
+
+def observation(folder: Path, seen: Observation, share: float) -> dict[str, Any]:
+    """Under `observed`, the points brought to the model's continuum; or a `remark` on why not."""
+    model = read_spectrum(folder / names.SPECTRUM)
+    try:
+        overlay = on_model(model, seen)
+    except InputError as error:
+        return {"remark": f"No observation is shown: {error}."}
+    sound = np.isfinite(overlay.normalized)
+    wavelength, normalized = overlay.wavelength[sound], overlay.normalized[sound]
+    kept = outline(normalized, min(int(share * POINTS_A_PAGE / 2), POINTS_A_MODEL))
+    continuum = np.interp(wavelength[kept], model.wavelength, model.continuum)
+    return {
+        "observed": {
+            "name": f"{Path(seen.name).name}: {overlay.label}",
+            "wavelength": _packed(wavelength[kept]),
+            "normalized": _packed(normalized[kept]),
+            "flux": _packed(normalized[kept] * continuum),
+        }
+    }
 
 
 def spectrum(folder: Path, share: float) -> dict[str, Any]:

@@ -2,14 +2,17 @@
 
 const LABEL_SPACING = 13, LABEL_HEIGHT = 92; // pixels
 const NARROWEST = 2e-5; // Of the wavelength: float32 resolves no less.
-const view = { window: null, quantity: "normalized" }; // Kept from model to model, to compare them.
+const view = { window: null, quantity: "normalized", other: "" }; // Kept from model to model.
+const INK = { continuum: "#d9730d", model: "#1b3a5c", other: "#12a07a", observed: "#a8a8a8" };
+
+const plotsOf = (section) => JSON.parse(section.querySelector("script").textContent);
+const legendOf = (curves) => curves.map(({ name, colour }) => html("span", {}, html("i", { style: `background:${colour}` }), name));
 
 function addPanel(parent, { title, x: across, y: up, series, marks = [], level }) {
   const xs = unpack(across.values);
   const curves = series.map(({ name, values }, i) => ({ name, values: unpack(values), colour: COLOURS[i % COLOURS.length], thickness: 1.8 }));
-  const keys = curves.map(({ name, colour }) => html("span", {}, html("i", { style: `background:${colour}` }), name));
   const canvas = svg("svg", { role: "img", "aria-label": title });
-  parent.append(html("figure", {}, html("h3", {}, title), html("div", { class: "legend" }, ...(series[0].name ? keys : [])), canvas));
+  parent.append(html("figure", {}, html("h3", {}, title), html("div", { class: "legend" }, ...(series[0].name ? legendOf(curves) : [])), canvas));
   const { x, y } = drawPlot(canvas, {
     height: 250, xs, curves,
     across: { ...across, range: extent([xs, marks.map(([place]) => place)], across, 0) },
@@ -41,7 +44,21 @@ function addLabels(canvas, lines, x, y) {
   }
 }
 
-function addSpectrum(parent, spectrum) {
+// `models` are the chosen one and any other, each as {name, colour, plots}.
+function addDistribution(parent, models) {
+  const canvas = svg("svg", { role: "img", "aria-label": "Energy distribution" });
+  const curves = models.map(({ name, colour, plots: { distribution } }) =>
+    ({ name, colour, thickness: 1, along: unpack(distribution.wavelength), values: unpack(distribution.flux) }));
+  parent.append(html("figure", {}, html("h3", {}, "Energy distribution"), html("div", { class: "legend" }, ...legendOf(curves)), canvas));
+  drawPlot(canvas, {
+    height: 320, curves: curves.reverse(),
+    across: { label: "Wavelength in vacuum (Å)", log: true, range: extent(curves.map(({ along }) => along), { log: true }, 0) },
+    up: { label: "Flux (erg s⁻¹ cm⁻² Å⁻¹)", log: true, range: extent(curves.map(({ values }) => values), { log: true }, 0.04) },
+  });
+}
+
+function addSpectrum(parent, models) {
+  const { spectrum } = models[0].plots;
   const wavelength = unpack(spectrum.wavelength), flux = unpack(spectrum.flux), normalized = unpack(spectrum.normalized);
   const continuum = flux.map((value, i) => value / normalized[i]);
   const first = wavelength[0], last = wavelength.at(-1);
@@ -49,6 +66,11 @@ function addSpectrum(parent, spectrum) {
   const limits = ["from", "to"].map((name) => html("input", { name, type: "number", step: "any" }));
   const quantity = html("select", { "aria-label": "Quantity" },
     html("option", { value: "normalized" }, "Normalised flux"), html("option", { value: "flux" }, "Surface flux"));
+  // In the order of drawing. An observation lies beneath the models.
+  const layers = [{ name: spectrum.observed?.name, colour: INK.observed, data: spectrum.observed },
+    ...models.map(({ name, colour, plots }) => ({ name, colour, data: plots.spectrum })).reverse()]
+    .filter(({ data }) => data)
+    .map(({ data, ...layer }) => ({ ...layer, along: unpack(data.wavelength), flux: unpack(data.flux), normalized: unpack(data.normalized) }));
   let x, y;
 
   function show(start, end) {
@@ -58,16 +80,17 @@ function addSpectrum(parent, spectrum) {
     end = start + width;
     view.window = width < last - first ? [start, end] : null;
     [start, end].forEach((value, i) => (limits[i].value = value.toFixed(2)));
-    const from = Math.max(wavelength.findIndex((value) => value > start) - 1, 0);
-    const part = (values) => values.subarray(from, wavelength.findLastIndex((value) => value < end) + 2);
+    const part = (values, along = wavelength) =>
+      values.subarray(Math.max(along.findLastIndex((value) => value <= start), 0), along.findLastIndex((value) => value < end) + 2);
     const relative = view.quantity === "normalized", wide = end > 2.5 * start;
     const unit = relative || wide ? 0 : Math.floor(Math.log10(extent([part(flux)], {}, 0)[1]));
-    const shown = (relative ? [part(normalized).map(() => 1), part(normalized)] : [part(continuum), part(flux)])
-      .map((values) => values.map((value) => value / 10 ** unit));
+    const base = { colour: INK.continuum, along: wavelength, flux: continuum, normalized: normalized.map(() => 1) };
+    const curves = [base, ...layers].map(({ colour, along, ...layer }) =>
+      ({ colour, thickness: 1, along: part(along, along), values: part(layer[view.quantity], along).map((value) => value / 10 ** unit) }));
+    const shown = curves.map(({ values }) => values);
     const log = wide && !relative, floor = log ? 1e-8 * extent(shown, {}, 0)[1] : undefined;
     ({ x, y } = drawPlot(canvas, {
-      height: 420, top: spectrum.lines.length ? LABEL_HEIGHT : MARGIN.top, xs: part(wavelength),
-      curves: shown.map((values, i) => ({ values, colour: ["#d9730d", "#1b3a5c"][i], thickness: 1 })),
+      height: 420, top: spectrum.lines.length ? LABEL_HEIGHT : MARGIN.top, curves,
       across: { label: `Wavelength ${spectrum.medium} (Å)`, log: wide, range: [start, end] },
       up: { label: relative ? "Flux over continuum" : `Flux (${unit ? `${power(unit)} ` : ""}erg s⁻¹ cm⁻² Å⁻¹)`, log, range: extent(shown, { log, floor }, 0.06) },
     }));
@@ -106,7 +129,8 @@ function addSpectrum(parent, spectrum) {
       button("◀", "Shorter wavelengths", () => move(-0.5, 0.5)), button("▶", "Longer wavelengths", () => move(0.5, 1.5)),
       button("+", "Zoom in", () => move(0.25, 0.75)), button("−", "Zoom out", () => move(-0.5, 1.5)),
       button("All", "Whole spectrum", whole), reading),
-    canvas, html("p", { class: "hint" }, `Drag across the spectrum to zoom, and weaker lines get their labels.${thinned}`)));
+    ...(layers.length > 1 ? [html("div", { class: "legend" }, ...legendOf([...layers].reverse()))] : []),
+    canvas, html("p", { class: "hint" }, `Drag across the spectrum to zoom, and weaker lines get their labels.${thinned} ${spectrum.remark ?? ""}`)));
   show(...(view.window ?? [first, last]));
 }
 
@@ -121,9 +145,20 @@ function showModel() {
   }
   if (!chosen) return;
   for (const row of document.querySelectorAll("[data-model]")) row.classList.toggle("chosen", row.dataset.model === chosen.id);
-  const { panels, spectrum } = JSON.parse(chosen.querySelector("script").textContent);
+  const others = sections.filter((section) => section !== chosen && section.querySelector(".good"));
+  const models = [chosen, ...others.filter(({ id }) => id === view.other)]
+    .map((section, i) => ({ name: section.dataset.name, colour: i ? INK.other : INK.model, plots: plotsOf(section) }));
+  const { panels, spectrum, distribution } = models[0].plots;
   const plots = chosen.querySelector(".plots");
-  if (spectrum) addSpectrum(plots, spectrum);
+  if (distribution && others.length) {
+    const choice = html("select", { name: "other" }, html("option", { value: "" }, "no other model"),
+      ...others.map(({ id, dataset }) => html("option", { value: id }, dataset.name)));
+    choice.value = models.length > 1 ? view.other : "";
+    choice.onchange = () => ((view.other = choice.value), showModel());
+    plots.append(html("label", { class: "controls" }, "Overlay", choice));
+  }
+  if (spectrum) addSpectrum(plots, models);
+  if (distribution) addDistribution(plots, models);
   const grid = plots.appendChild(html("div", { class: "panels" }));
   for (const panel of panels) addPanel(grid, panel);
 }

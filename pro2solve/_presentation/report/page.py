@@ -20,8 +20,10 @@ from pro2solve._files.collections import Results, model_folders, model_name
 from pro2solve._files.coverage import INCOMPLETE, coverage_rows
 from pro2solve._files.storage.atomic import replacing
 from pro2solve._files.summary import read_summary
+from pro2solve._input.observed.observation import read_observation
 from pro2solve._presentation.report import citations as sources
 from pro2solve._presentation.report import curves
+from pro2solve._synthesis.spectrum import Observation
 
 MOST_DETAILED = 500
 """Further models have only their row in the table, which bounds the size of the page."""
@@ -45,26 +47,30 @@ class _Model:
         return ranks(self.summary.get("warnings", ()))
 
 
-def write_report(results: Results, out: str | os.PathLike[str]) -> None:
+def write_report(
+    results: Results, out: str | os.PathLike[str], *, observed: str | os.PathLike[str] | None = None
+) -> None:
     """Write the HTML page `out` on `results`: folders of models, or of whole runs.
 
-    A model that failed, or whose files cannot be read, is listed with the reason.
+    A model that failed, or whose files cannot be read, is listed with the reason. The spectrum in
+    the file `observed` is drawn beneath that of each model.
     """
     folders, path = model_folders(results), Path(out)
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: the name of a report must end in .html")
     if not any((folder / names.SUMMARY).exists() for folder in folders):
         raise InputError(f"there is no result in {', '.join(map(str, folders))}")
+    seen = None if observed is None else read_observation(Path(observed))
     share = 1 / min(len(folders), MOST_DETAILED)
     models = [
-        _load(folder, share if index < MOST_DETAILED else None)
+        _load(folder, share if index < MOST_DETAILED else None, seen)
         for index, folder in enumerate(folders)
     ]
     with replacing(path) as partial:
         partial.write_text(_render(models), encoding="utf-8", errors="replace")
 
 
-def _load(folder: Path, share: float | None) -> _Model:
+def _load(folder: Path, share: float | None, seen: Observation | None) -> _Model:
     """`share` is the model's part of the page's room for spectra, or None for no plots at all."""
     model = _Model(model_name(folder))
     if not (folder / names.SUMMARY).exists():
@@ -83,7 +89,9 @@ def _load(folder: Path, share: float | None) -> _Model:
             spectrum = curves.spectrum(folder, share) if model.status == "converged" else None
             if spectrum:
                 summary["spectrum_options"] = spectrum.pop("options")
-            model.plots = {"panels": panels, "spectrum": spectrum}
+                spectrum |= curves.observation(folder, seen, share) if seen else {}
+            whole = curves.distribution(folder, share) if summary["converged"] else None
+            model.plots = {"panels": panels, "spectrum": spectrum, "distribution": whole}
     except InputError as error:
         model.status, model.error = "unreadable", str(error)
     except KeyError as error:

@@ -25,10 +25,11 @@ from pro2solve._files.storage.ecsv import read_ecsv
 from pro2solve._files.summary import record_spectrum
 from pro2solve._input.model_file import CM_PER_KM
 from pro2solve._input.observed.observation import read_observation
+from pro2solve._input.observed.widths import WidthLike, plain_width
 from pro2solve._input.sections.spectrum_section import SpectrumOptions
 from pro2solve._input.species import Ion, parse_element, symbol
 from pro2solve._synthesis.disc import MU
-from pro2solve._synthesis.instrument import Instrument, bin_means
+from pro2solve._synthesis.instrument import Instrument, Resolution, bin_means
 from pro2solve._synthesis.spectrum import DEFAULT_WINDOW, Spectrum
 from pro2solve._synthesis.synthesis import Synthesis
 
@@ -49,7 +50,8 @@ def synthesize_spectrum(
     microturbulence: float | None = None,
     vsini: float = 0.0,
     radial_velocity: float = 0.0,
-    resolving_power: float | None = None,
+    resolving_power: WidthLike | None = None,
+    fwhm: WidthLike | None = None,
     air: bool = False,
     step: float | None = None,
     like: str | os.PathLike[str] | None = None,
@@ -72,7 +74,8 @@ def synthesize_spectrum(
         microturbulence=None if microturbulence is None else float(microturbulence),
         vsini=float(vsini),
         radial_velocity=float(radial_velocity),
-        resolving_power=None if resolving_power is None else float(resolving_power),
+        resolving_power=plain_width(resolving_power, "resolving_power"),
+        fwhm=plain_width(fwhm, "fwhm"),
         air=bool(air),
         step=None if step is None else float(step),
         intensities=bool(intensities),
@@ -140,7 +143,8 @@ def _instrument(options: SpectrumOptions, like: str | os.PathLike[str] | None) -
             )
         start, end = pixels[[0, -1]]
     motion = options.vsini, options.radial_velocity
-    return Instrument(start, end, *motion, options.resolving_power, air, pixels)
+    resolution = Resolution.given(options.fwhm, options.resolving_power)
+    return Instrument(start, end, *motion, resolution, air, pixels)
 
 
 def _traces(

@@ -104,3 +104,27 @@ def test_a_file_that_is_no_spectrum_says_what_to_change(tmp_path, content, advic
     (tmp_path / "seen").write_bytes(content)
     with pytest.raises(InputError, match=advice):
         read_observation(tmp_path / "seen")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("", 1e-14), ("wave flux flux_err", 1e-14), ("wave flux ivar", 1e28), ("wl flux VAR", 1e-28)],
+)
+def test_errors_come_as_deviations_variances_or_weights(tmp_path, heading, cell):
+    (tmp_path / "seen").write_text(heading + "\n" + rows(f"{{}} {{}} {cell}"))
+    assert assert_clean(tmp_path / "seen").error / 1e-14 == pytest.approx(1)
+
+
+def test_a_third_column_without_a_name_is_no_error_if_it_is_as_large_as_the_flux(tmp_path):
+    (tmp_path / "seen").write_text(rows("{} {} 3e-13"))
+    assert assert_clean(tmp_path / "seen").error is None
+
+
+def test_errors_and_flags_may_be_further_images_of_a_fits_file(tmp_path):
+    cards = fits.Header({"CRVAL1": 4000.5, "CDELT1": 0.5, "BUNIT": "10**-17 erg/s/cm2/Ang"})
+    others = [fits.ImageHDU(FLUX / 10, name="ERRS"), fits.ImageHDU(np.r_[0, 4, 0, 0], name="QUAL")]
+    fits.HDUList([fits.PrimaryHDU(FLUX, cards), *others]).writeto(tmp_path / "seen")
+    found = assert_clean(tmp_path / "seen")
+    assert found.error / FLUX == pytest.approx(0.1)
+    assert found.flagged.tolist() == [False, True, False, False]
+    assert found.to_cgs / 1e-17 == pytest.approx(1)

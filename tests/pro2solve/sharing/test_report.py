@@ -52,12 +52,19 @@ def test_a_reader_can_zoom_to_a_labelled_line_and_see_each_model(store, copy_of_
     stratify(copy_of_balmer(tmp_path / "m10"))
     step = {"stage": MARKUP, "iteration": 1, "change": None, "temperature_change": 1e300}
     copy_of_balmer(tmp_path / AWKWARD, warnings=[MARKUP], history=[step | {"flux_error": 0}])
-    write_report(tmp_path, tmp_path / "report.html")
+    (tmp_path / "<b>seen.txt").write_text("".join(f"{x} {x / 4}\n" for x in range(4500, 5200)))
+    write_report(tmp_path, tmp_path / "report.html", observed=tmp_path / "<b>seen.txt")
     seen = browse(tmp_path)
 
     first, zoomed = seen["first"], seen["zoomed"]
     assert first["model"] == ["m9 converged"]
-    assert first["figures"] == ["Spectrum", "Convergence", "Temperature", "Ionisation of H"]
+    assert first["figures"] == [
+        "Spectrum",
+        "Energy distribution",
+        "Convergence",
+        "Temperature",
+        "Ionisation of H",
+    ]
     assert first["window"] == [4000, 5000]
     assert {"H I 4103", "H I 4342", "H I 4863"} <= set(first["labels"])
     assert "3 of 4 converged" in first["text"]
@@ -69,8 +76,14 @@ def test_a_reader_can_zoom_to_a_labelled_line_and_see_each_model(store, copy_of_
     assert "erg s⁻¹ cm⁻² Å⁻¹" in seen["flux"]["text"]
 
     # The drawn curve is lowest on the screen where Hβ lies in the window.
-    x, y = np.array(re.findall(r"[ML]([-\d.]+) ([-\d.]+)", zoomed["paths"][1]), float).T
+    x, y = np.array(re.findall(r"[ML]([-\d.]+) ([-\d.]+)", zoomed["paths"][2]), float).T
     assert np.interp(x[y.argmax()], x[[0, -1]], zoomed["window"]) == pytest.approx(4862.7, abs=1.5)
+
+    overlaid = seen["overlaid"]
+    assert overlaid["legend"][:2] == ["m9", "m10"]
+    assert overlaid["legend"][2].startswith("<b>seen.txt")
+    assert overlaid["paths"][2] == overlaid["paths"][3] == seen["flux"]["paths"][2]
+    assert len(overlaid["paths"]) == len(seen["flux"]["paths"]) + 2
 
     failure, _, stratified, awkward = seen["chosen"]
     assert failure["figures"] == ["Convergence"]

@@ -6,7 +6,13 @@ from hypothesis import strategies as st
 from specutils.utils.wcs_utils import vac_to_air
 
 from pro2solve._synthesis.disc import MU, limb_darkening
-from pro2solve._synthesis.instrument import Instrument, air_wavelength, bin_means, vacuum_wavelength
+from pro2solve._synthesis.instrument import (
+    Instrument,
+    Resolution,
+    air_wavelength,
+    bin_means,
+    vacuum_wavelength,
+)
 from pro2solve._synthesis.spectrum import Spectrum
 
 C = 299792.458
@@ -16,7 +22,8 @@ WIDTH = DEPTH * SIGMA * np.sqrt(2 * np.pi)
 
 def recorded(darkening=0.6, start=4950.0, end=5050.0, **options):
     """One narrow line on a disc with linear limb darkening."""
-    instrument = Instrument(start, end, **options)
+    resolution = Resolution.given(options.pop("fwhm", None), options.pop("resolving_power", None))
+    instrument = Instrument(start, end, resolution=resolution, **options)
     core = CENTRE + SIGMA * np.linspace(-8, 8, 321)
     wavelength = np.union1d(instrument.rest_window(), core)
     flux = 1 - DEPTH * np.exp(-0.5 * ((wavelength - CENTRE) / SIGMA) ** 2)
@@ -87,3 +94,20 @@ def test_limb_darkening_laws_are_recovered():
     laws = limb_darkening(np.column_stack([5 * (1 - 0.6 * x), 1 - 0.2 * x - 0.3 * x**2]))
     assert laws[:, 0] == pytest.approx([0.6, 0.6, 0])
     assert laws[1:, 1] == pytest.approx([0.2, 0.3])
+
+
+@pytest.mark.parametrize(
+    "width",
+    [
+        {"fwhm": 0.5},
+        {"fwhm": ((4900.0, 0.3), (5100.0, 0.7))},
+        {"resolving_power": ((4000.0, 5e3), (6000.0, 1.5e4))},
+    ],
+)
+def test_a_width_in_angstroms_or_from_a_table_is_that_at_the_line(width):
+    seen, sigma = recorded(**width), np.hypot(SIGMA, 0.5 / 2.35482)
+    expected = DEPTH * SIGMA / sigma * np.exp(-0.5 * ((seen.wavelength - CENTRE) / sigma) ** 2)
+    assert 1 - seen.normalized_flux == pytest.approx(expected, abs=5e-4)
+    missing = np.trapezoid(seen.continuum - seen.flux, seen.wavelength)
+    assert missing == pytest.approx(WIDTH, rel=2e-4)
+    assert seen.continuum == pytest.approx(1, abs=1e-5)

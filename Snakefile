@@ -12,6 +12,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/fetch.smk"
 include: "workflow/rules/atoms.smk"
 include: "workflow/rules/models.smk"
+include: "workflow/rules/fits.smk"
 include: "workflow/rules/overview.smk"
 
 
@@ -19,5 +20,6 @@ rule all:
     default_target: True
     input:
         finished_models,
+        finished_fits,
         RUN.index,
         RUN.report,

@@ -47,7 +47,7 @@ def _assignment(text: str) -> tuple[str, float]:
 
 
 def _fit(arguments: argparse.Namespace) -> None:
-    from pro2solve._fitting.outcome import REPORT
+    from pro2solve._fitting.fit_outcome import REPORT
 
     given = {name: value for name, value in vars(arguments).items() if name != "run"}
     given["fix"] = dict(given.get("fix", ()))

@@ -14,6 +14,7 @@ from pro2solve._core.version import __version__
 from pro2solve._core.warnings import act_on, by_rank
 from pro2solve._files.storage.ecsv import FLUX_UNIT
 from pro2solve._fitting import metals
+from pro2solve._fitting.fit_outcome import Outcome, Points
 from pro2solve._fitting.grid.coordinates import ratio_name
 from pro2solve._fitting.grid.nodes import ModelGrid
 from pro2solve._fitting.inference import uncertainties
@@ -23,7 +24,6 @@ from pro2solve._fitting.inference.posterior import Posterior, sample
 from pro2solve._fitting.inference.search import SPIKE, Minimum, find_minima
 from pro2solve._fitting.inference.uncertainties import Noise
 from pro2solve._fitting.inference.verdict import judge, rivals
-from pro2solve._fitting.outcome import Outcome, Points
 from pro2solve._fitting.recording.arm import Arm
 from pro2solve._fitting.recording.broadening import doppler_factor
 from pro2solve._fitting.refinement import Computed, Models, Refinement, refine

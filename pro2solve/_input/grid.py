@@ -90,6 +90,13 @@ def read_model(path: Path, name: str | None = None) -> ModelFile:
     return _model(path, content, first if name is None else content.by_name[name])
 
 
+def section_of(path: Path, key: str) -> yaml.Node | None:
+    """The value of a key that concerns the whole of a YAML file, and not its models."""
+    first = _content(path).members[0]
+    pairs = [] if first.line else first.root.value
+    return next((node for name, node in pairs if squeezed(str(name.value)) == key), None)
+
+
 def _model(path: Path, content: _Content, member: _Member) -> ModelFile:
     document = Document(member.root, str(path), is_table=bool(member.line))
     model = model_from(document, path, content.sha256, member.name)

@@ -141,7 +141,7 @@ def model_from(document: Document, path: Path, sha256: str, name: str) -> ModelF
     pairs = document.root.value
     loose = [pair for pair in pairs if parse_notation(str(pair[0].value))]
     rest = yaml.MappingNode("", [pair for pair in pairs if pair not in loose])
-    nodes = document.section(rest, "", KEYS, HINTS)
+    nodes = document.section(rest, "", KEYS if document.is_table else (*KEYS, "fit"), HINTS)
 
     def value(key: str, parse: Callable[[str], T], default: T) -> T:
         found = document.scalar(nodes[key], key, parse) if key in nodes else None

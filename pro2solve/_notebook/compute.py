@@ -45,6 +45,8 @@ def compute(
     """
     if name and (fault := name_fault(name)):
         raise InputError(f"a model cannot be named {name!r}: {fault}")
+    if "fit" in model:
+        raise InputError("compute makes one model; `fit` fits a spectrum")
     text = yaml.safe_dump(_plain(model, ""), allow_unicode=True, default_flow_style=None)
     scratch = tempfile.TemporaryDirectory(prefix="pro2solve-")
     with ExitStack() as stack:

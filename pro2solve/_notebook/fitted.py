@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -14,18 +13,17 @@ import numpy as np
 from pro2solve._core.errors import InputError
 from pro2solve._files.collections import Results
 from pro2solve._files.storage.ecsv import Column
-from pro2solve._fitting.analysis import analyse
+from pro2solve._fitting.fit_outcome import Outcome
 from pro2solve._fitting.grid.coordinates import UNITS
-from pro2solve._fitting.outcome import Outcome
 from pro2solve._input.document import nearest
 from pro2solve._input.observed.fit_options import FitOptions
 from pro2solve._input.species import parse_element
-from pro2solve._notebook.display import as_table, card, showable
 from pro2solve._notebook.model_grid import Grid
 from pro2solve._notebook.observed import as_intervals, as_observation, as_width, named_number
+from pro2solve._notebook.rich_output import as_table, card, showable
 from pro2solve._synthesis.instrument import Resolution
-from pro2solve._workflow.fits.best_model import GridModels
 from pro2solve._workflow.fits.fit_files import check_folder, sample_columns, write_fit
+from pro2solve._workflow.fits.fit_step import fit_star
 
 if TYPE_CHECKING:
     from astropy.table import QTable
@@ -102,11 +100,9 @@ def fit(
         seen = as_observation(arm, name, columns, unit)
         spectra.append((seen if air is None else seen._replace(air=air), Resolution.given(*width)))
     grid = grid if isinstance(grid, Grid) else Grid(grid)
-    scratch = tempfile.TemporaryDirectory(prefix="pro2solve-")
-    models = GridModels(
-        grid._models, Path(scratch.name), None if raw_data is None else Path(raw_data)
-    )
-    found = Fit(analyse(spectra, grid._models, options, models), (scratch, grid))
+    raw_folder = None if raw_data is None else Path(raw_data)
+    outcome, scratch = fit_star(spectra, grid._models, options, raw_folder)
+    found = Fit(outcome, (scratch, grid))
     if out is not None:
         found.write(out)
     return found

@@ -21,8 +21,9 @@ from pro2solve._files.storage.ecsv import Column
 from pro2solve._fitting.grid.coordinates import UNITS
 from pro2solve._fitting.grid.nodes import ModelGrid
 from pro2solve._input.grid import read_models
-from pro2solve._notebook.display import as_specutils, as_table, card
 from pro2solve._notebook.observed import named_number
+from pro2solve._notebook.rich_output import as_specutils, as_table, card
+from pro2solve._workflow.fits.fit_step import Scratch
 
 if TYPE_CHECKING:
     import specutils
@@ -60,8 +61,10 @@ class Grid:
         from pro2solve._notebook.compute import _plain
         from pro2solve._workflow.running.runner import run_models
 
-        scratch = None if out else tempfile.TemporaryDirectory(prefix="pro2solve-")
-        folder = Path(scratch.name if scratch else out or "")
+        if "fit" in models:
+            raise InputError("build makes a grid; `fit` fits a spectrum on it")
+        scratch = None if out else Scratch()
+        folder = Path(scratch.path if scratch else out or "")
         text = yaml.safe_dump(_plain(models, ""), allow_unicode=True, sort_keys=False)
         file = folder / _FILE
         with tempfile.TemporaryDirectory(prefix="pro2solve-") as drafts:

@@ -18,8 +18,8 @@ from pro2solve._files.populations import UNITS, ion_fractions, read_population_c
 from pro2solve._files.spectrum_files import read_spectrum
 from pro2solve._files.storage.formats import check_stamp
 from pro2solve._input.species import Ion
-from pro2solve._notebook.display import as_specutils, card, showable
 from pro2solve._notebook.observed import as_observation, as_width, named_number
+from pro2solve._notebook.rich_output import as_specutils, card, showable
 from pro2solve._presentation.exchange.binning import converged_summary
 
 if TYPE_CHECKING:

@@ -22,6 +22,7 @@ from pro2solve._workflow.jobs import orders
 from pro2solve._workflow.planning import folders
 
 if TYPE_CHECKING:
+    from pro2solve._workflow.fits.fit_plan import FitPlan
     from pro2solve._workflow.planning.plan import ModelPlan
 
 JOB = "pro2solve._workflow.jobs {params.order:q} {threads}"
@@ -64,6 +65,7 @@ class Run:
         self.out = Path(config["out"])
         self.atoms, self.jobs = self.out / folders.ATOMS_FOLDER, self.out / orders.JOBS_FOLDER
         self.index, self.report = self.out / folders.INDEX, self.out / folders.REPORT
+        self.fit_orders = self.out / folders.FIT_ORDERS
         files = config.get("models") or [_example()]
         self.model_files = [Path(file) for file in ([files] if isinstance(files, str) else files)]
         default = _DEFAULT_RAW_DATA if _DEFAULT_RAW_DATA.is_dir() else None
@@ -110,6 +112,7 @@ class Run:
             None if workflow.non_local_exec else workflow.cores,
             self._config["neighbours"],
             anew=settings.forceall or any(str(r).endswith("solve") for r in settings.forcerun),
+            tolerant=bool(self._fits),  # A model that fails is a hole in the grid of a fit.
         )
         return self.out / Schedule(plans, site).write().relative_to(site.out)
 
@@ -163,8 +166,43 @@ class Run:
         """The time of a job, twice as much at each retry."""
         return lambda wildcards, attempt: first_attempt << (attempt - 1)
 
+    def fitted(self) -> list[Path]:
+        """As the input of a rule, these stand for the fits of all files."""
+        if "fits" in self._config:
+            return [self.fit_orders / f"{name}.done" for name in self._config["fits"]]
+        return self._ordered_fits
+
+    @cached_property
+    def _ordered_fits(self) -> list[Path]:
+        return [fit.order(self.out, self.raw_data) for fit in self._fits]
+
+    @cached_property
+    def _fits(self) -> list[FitPlan]:
+        from pro2solve._workflow.fits.fit_plan import plan_fits
+
+        try:
+            return plan_fits(self.plans)
+        except InputError as error:
+            raise WorkflowError(str(error)) from None
+
+    def grid_of(self, wildcards: Any) -> list[Path]:
+        """What a fit waits for. `pro2solve run` has finished the models before."""
+        return [] if "fits" in self._config else self.finished()
+
+    def star_of(self, wildcards: Any) -> str:
+        """The name of the star of a fit."""
+        return str(json.loads((self.fit_orders / f"{wildcards.order}.json").read_bytes())["star"])
+
+    def index_fits(self) -> None:
+        """Write the table of the fits, if the target had any, unless `pro2solve run` will."""
+        if vars(self).get("_ordered_fits"):
+            from pro2solve._workflow.fits.fit_plan import write_fit_index
+
+            write_fit_index(self._fits, self.out)
+
     def failures(self) -> list[str]:
         """Write the overview after a failure, and give the reasons, unless `pro2solve run` will."""
+        self.index_fits()
         if self._config.get("schedule") or not self._schedules:
             return []
         from pro2solve._workflow.running.conclusion import conclude

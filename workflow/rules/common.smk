@@ -28,5 +28,9 @@ def finished_models(wildcards):
     return RUN.finished()
 
 
+def finished_fits(wildcards):
+    return RUN.fitted()
+
+
 def fetch_arguments(wildcards):
     return [*map(str, RUN.model_files), *([f"--raw-data={RUN.raw_data}"] if RUN.raw_data else [])]

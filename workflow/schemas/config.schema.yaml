@@ -22,3 +22,7 @@ properties:
   schedule:
     description: Set by `pro2solve run`, which has planned the jobs already. The list of them, within `out`.
     type: string
+  fits:
+    description: Set by `pro2solve run`, once the models are finished. The orders of the fits that are due.
+    type: array
+    items: {type: string}

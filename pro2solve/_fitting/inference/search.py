@@ -79,7 +79,9 @@ def _least_squares(likelihood: Likelihood, start: Values, wall: float) -> Minimu
 
     def residuals(x: Floats) -> Floats:
         values = values_at(x)
-        return np.append(likelihood(values).residuals, wall * max(likelihood.grid.beyond(values), 0))
+        return np.append(
+            likelihood(values).residuals, wall * max(likelihood.grid.beyond(values), 0)
+        )
 
     top = 1 + (high - low) / scale
     first = np.clip(1 + (first - low) / scale, 1.01, top - 0.01)

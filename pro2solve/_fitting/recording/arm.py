@@ -58,6 +58,28 @@ def white_noise(values: Floats) -> float:
     return _MAD_TO_SIGMA / math.sqrt(6) * float(np.median(curvature))
 
 
+def overlap(seen: Observation, window: Interval) -> Mask:
+    """The points within the `window` of a grid's spectra. Too few are an error."""
+    vacuum = vacuum_wavelength(seen.wavelength) if seen.air else seen.wavelength
+    inside = within(vacuum, [window])
+    own, theirs = ("{:.5g} to {:.5g} Å".format(*ends) for ends in (vacuum[[0, -1]], window))
+    for factor, unit in _OTHER_UNITS.items():
+        better = within(factor * vacuum, [window]).sum() > 2 * inside.sum()
+        if better and not (seen.has_unit and inside.any()):
+            raise InputError(
+                f"{seen.name} runs from {own} and the grid from {theirs}, so its wavelengths seem "
+                f"to be in {unit}; give --unit {unit}. If they are in Å, give --unit Angstrom and "
+                "a grid that overlaps them"
+            )
+    if inside.sum() < FEWEST_POINTS:
+        raise InputError(
+            f"{seen.name} ({own}) has {inside.sum() or 'no'} points that overlap the spectra of "
+            f"the grid ({theirs}); give its --unit or --columns if it was misread, or compute the "
+            "grid with its window under 'spectrum'"
+        )
+    return inside
+
+
 class Arm:
     """The points of `seen` that the spectra of the `grid` cover."""
 
@@ -68,7 +90,12 @@ class Arm:
         self.warnings: list[str] = []
         self.free_width = free_width = free_width or resolution is None
         vacuum = vacuum_wavelength(seen.wavelength) if seen.air else seen.wavelength
-        inside = self._overlap(vacuum)
+        inside = overlap(seen, grid.window)
+        if outside := np.sum(~inside):
+            window = "{:.5g} to {:.5g} Å".format(*grid.window)
+            self.warnings.append(
+                f"{self.name}: {outside:,} points lie outside the grid's {window}."
+            )
         self.wavelength, self.vacuum = seen.wavelength[inside], vacuum[inside]
         self.flux = seen.flux[inside]
         self._low, self._high = (np.log(edge[inside]) for edge in _pixel_edges(vacuum))
@@ -77,7 +104,7 @@ class Arm:
         self.centre = float(np.median(self.wavelength))
         """Where a width that changes with the wavelength is quoted."""
         if resolution:
-            self._check(resolution)
+            resolution.check(*self.wavelength[[0, -1]])
         self.resolution = resolution or self._guessed_resolution(pixel)
         self._relative_fwhm = self.resolution.fwhm(self.wavelength) / self.wavelength
         self._in_grid = self._width_of_grid(free_width)
@@ -150,30 +177,6 @@ class Arm:
         spectra = (node.spectrum for node in self._grid.nodes)
         self._log_flux = np.log([self.in_cells(x.wavelength, x.flux) for x in spectra])
 
-    def _overlap(self, vacuum: Floats) -> Mask:
-        start, end = self._grid.window
-        inside = within(vacuum, [(start, end)])
-        ranges = f"{vacuum[0]:.5g} to {vacuum[-1]:.5g} Å", f"{start:.5g} to {end:.5g} Å"
-        for factor, unit in _OTHER_UNITS.items():
-            better = within(factor * vacuum, [(start, end)]).sum() > 2 * inside.sum()
-            if better and not (self.seen.has_unit and inside.any()):
-                raise InputError(
-                    f"{self.name} runs from {ranges[0]} and the grid from {ranges[1]}, so its "
-                    f"wavelengths seem to be in {unit}; give --unit {unit}, or --unit Angstrom "
-                    "and a grid with another window"
-                )
-        if inside.sum() < FEWEST_POINTS:
-            raise InputError(
-                f"{self.name} ({ranges[0]}) has {inside.sum() or 'no'} points that overlap the "
-                f"spectra of the grid ({ranges[1]}); give its --unit or --columns if it was "
-                "misread, or compute the grid with its window under 'spectrum'"
-            )
-        if not inside.all():
-            self.warnings.append(
-                f"{self.name}: {np.sum(~inside):,} points lie outside the grid's {ranges[1]}."
-            )
-        return inside
-
     def _errors(self, inside: Mask) -> tuple[Floats, Mask]:
         """The standard deviations, and which points can be used."""
         seen = self.seen
@@ -201,10 +204,6 @@ class Arm:
             f"{self.name} has no errors. Its scatter gives S/N = {1 / noise:.0f}, for all points."
         )
         return noise * np.interp(self.wavelength, self.wavelength[sound], level), sound
-
-    def _check(self, resolution: Resolution) -> None:
-        start, end = self.wavelength[[0, -1]]
-        resolution.check(start, end)
 
     def _guessed_resolution(self, pixel: float) -> Resolution:
         """Constant in Å if the pixels are, and else in velocity."""

@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 from matplotlib.figure import Figure
 
-from pro2solve._fitting.outcome import Outcome
+from pro2solve._fitting.fit_outcome import Outcome
 from pro2solve._presentation.plots.fit_plots import CONTINUUM, DATA, MODEL, framed
 
 # For two parameters: the Δχ² that holds each share of the probability.

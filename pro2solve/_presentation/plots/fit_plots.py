@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pro2solve._core.atmosphere import Floats
-from pro2solve._fitting.outcome import Outcome, Points
+from pro2solve._fitting.fit_outcome import Outcome, Points
 from pro2solve._fitting.recording.named_lines import NamedLine, named_lines, own_stretches
 
 DATA, MODEL, CONTINUUM, UNUSED = "#30363d", "#d1341f", "#3a86c8", "#c3c8cf"

@@ -11,7 +11,7 @@ from pathlib import Path
 import jinja2
 
 from pro2solve._core.warnings import TO_DO, calls_for_action
-from pro2solve._fitting.outcome import Outcome
+from pro2solve._fitting.fit_outcome import Outcome
 from pro2solve._presentation.plots.contours import contour_figure
 from pro2solve._presentation.plots.fit_plots import data_figure, lines_figure, metals_figure
 

@@ -23,8 +23,8 @@ from pro2solve._files.model import read_atmosphere
 from pro2solve._files.spectrum_files import read_spectrum
 from pro2solve._files.storage.atomic import replacing
 from pro2solve._files.summary import read_summary
+from pro2solve._fitting.fit_outcome import BEST_MODEL
 from pro2solve._fitting.grid.nodes import ModelGrid, Node
-from pro2solve._fitting.outcome import BEST_MODEL
 from pro2solve._fitting.refinement import Computed
 from pro2solve._input.model_file import CM_PER_KM
 from pro2solve._input.species import parse_element, symbol
@@ -76,7 +76,10 @@ class GridModels:
         """If the model has the element, its populations are scaled; else it is added in LTE."""
         from pro2solve._synthesis.synthesis import Synthesis
 
-        atmosphere, options = read_atmosphere(model.folder), self._grid.nodes[0].options
+        atmosphere, options = (
+            read_atmosphere(model.folder, cross_sections=False),
+            self._grid.nodes[0].options,
+        )
         if "microturbulence" in options:
             star = replace(atmosphere.star, microturbulence=options["microturbulence"] * CM_PER_KM)
             atmosphere = replace(atmosphere, star=star)
@@ -102,8 +105,10 @@ class GridModels:
 
     def _trace_atom(self, folder: Path, element: int, window: tuple[float, float]) -> Path:
         """The atom that a run would build to add the `element` in LTE to the model in `folder`."""
+        from pro2solve._workflow.jobs.direct import supply_atom
+        from pro2solve._workflow.jobs.schedule import Site
         from pro2solve._workflow.planning.plan import plan_models
-        from pro2solve._workflow.running.runner import default_raw_data, run_models
+        from pro2solve._workflow.running.runner import default_raw_data
 
         given, file = read_summary(folder)["parameters"], self._scratch / f"{symbol(element)}.yaml"
         light = {x: y for x, y in given["number_fractions"].items() if x in ("H", "He")}
@@ -118,12 +123,13 @@ class GridModels:
             "lte_elements": {symbol(element): _USUAL},
         }
         file.write_text(yaml.safe_dump(keys), encoding="utf-8")
+        raw_data = self._raw_data or default_raw_data()
         try:
-            (plan,) = plan_models([file], self._raw_data or default_raw_data()).values()
+            (plan,) = plan_models([file], raw_data).values()
         except InputError as error:
             raise InputError(str(error).replace(f"{file}: ", "")) from None
-        with redirect_stdout(io.StringIO()):
-            run_models([file], self._scratch, raw_data=self._raw_data)
+        site = Site(self._scratch, raw_data and raw_data.resolve(), cores=1)
+        supply_atom(plan.traces[0], site, lambda line: None)
         return self._scratch / plan.traces[0].path
 
     def _keys(self, node: Node, values: Mapping[str, float]) -> dict[str, Any]:

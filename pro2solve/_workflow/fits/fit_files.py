@@ -12,8 +12,8 @@ from pro2solve._files import names
 from pro2solve._files.storage.atomic import replacing
 from pro2solve._files.storage.ecsv import Column, write_ecsv
 from pro2solve._files.storage.formats import write_json
-from pro2solve._fitting import outcome as files
-from pro2solve._fitting.outcome import Outcome
+from pro2solve._fitting import fit_outcome as files
+from pro2solve._fitting.fit_outcome import Outcome
 from pro2solve._workflow.fits.best_model import MODEL_FILE, copy_model
 
 

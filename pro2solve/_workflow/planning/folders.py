@@ -16,6 +16,8 @@ from pro2solve._workflow.planning.checksums import digest
 ATOMS_FOLDER = "_atoms"
 INDEX = "index.csv"
 REPORT = "report.html"
+FITS_FOLDER = "fits"
+FIT_ORDERS = Path(FITS_FOLDER, ".orders")
 REQUESTS = names.REQUESTS
 OUTPUTS = {
     "solve": (names.MODEL, names.STRUCTURE, names.FLUX, names.POPULATIONS),

@@ -77,9 +77,9 @@ def _write_table(
     carried = {k: f"catalogue.{k}" if k in own else k for cells in catalogue for k in cells}
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_inert, [*columns, *carried.values()]))
+    writer.writerow(map(inert, [*columns, *carried.values()]))
     for row, cells in zip(rows, catalogue, strict=True):
-        writer.writerow(map(_inert, [*map(row.get, columns), *map(cells.get, carried)]))
+        writer.writerow(map(inert, [*map(row.get, columns), *map(cells.get, carried)]))
     content = text.getvalue().encode(errors="replace")
     if not path.exists() or path.read_bytes() != content:
         with replacing(path) as partial:
@@ -122,7 +122,7 @@ def _interruption(folder: Path) -> dict[str, str]:
     )
 
 
-def _inert(value: Any) -> Any:
+def inert(value: Any) -> Any:
     """A spreadsheet would run text that begins like a formula. A declination is none."""
     is_formula = isinstance(value, str) and value.startswith(tuple("=+-@"))
     return f"'{value}" if is_formula and not _SIGNED.fullmatch(value) else value

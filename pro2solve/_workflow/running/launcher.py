@@ -82,6 +82,7 @@ def run_snakemake(
     profile: Path | None,
     lock: int,
     display: Display,
+    target: str = "models",
 ) -> tuple[int, str]:
     """Run the workflow, which inherits the descriptor `lock`. Return its status and last words.
 
@@ -102,7 +103,7 @@ def run_snakemake(
     with (
         display,
         family(
-            [*command, "--", "models"],
+            [*command, "--", target],
             # Only Snakemake can cancel remote jobs. But it can wait for ever on jobs that are gone.
             grace=_SECONDS_TO_CANCEL if profile else 0,
             stdout=subprocess.PIPE,

@@ -14,6 +14,7 @@ from pro2solve._core.errors import InputError, Pro2solveError
 from pro2solve._core.output import say
 from pro2solve._files.names import SUMMARY
 from pro2solve._files.storage.formats import FORMAT_VERSION, check_stamp
+from pro2solve._workflow.fits.fit_run import due_fits, run_fits
 from pro2solve._workflow.jobs.schedule import Schedule, Site
 from pro2solve._workflow.planning.folders import REPORT
 from pro2solve._workflow.planning.plan import ModelPlan, plan_models, wanted_sources
@@ -50,7 +51,8 @@ def run_models(
     lists and defaults to `./raw_data`, if that exists. `cores` defaults to all. `profile` is
     `"slurm"` or the folder of a Snakemake profile. With `neighbours`, a model with metals may start
     from a converged one nearby. A `dry_run` only prints the steps that are due.
-    With `verbose`, each step and each iteration is a line.
+    With `verbose`, each step and each iteration is a line. The stars of a file's `fit` section are
+    then fitted on its models, into `out/fits/`.
 
     Only with `fetch` is the network used: the atomic data that the models lack are first downloaded
     into `raw_data`, from their publishers or from the mirrors at the two addresses.
@@ -74,12 +76,13 @@ def run_models(
     given = {"out": out, "raw-data": raw_data, "cores": cores, "profile": profile}
     advice = "" if fetch else _fetch_advice(paths, given, neighbours)
     plans = _plan(paths, raw_folder, Path(out), advice)
+    fits = due_fits(plans, Path(out))
     _open(Path(out), plans)
     folder = Path(out)
     own_cores = None if profile_folder and is_remote(profile_folder) else cores or all_cores()
     site = Site(folder.absolute(), raw_folder and raw_folder.resolve(), own_cores, neighbours)
     if dry_run:
-        due = list(due_lines(plans, site))
+        due = [*due_lines(plans, site), *(f"{fit.star.name}: fitting" for fit in fits)]
         say("\n".join([*due, f"{_DRY_RUN} {'These steps are' if due else 'No step is'} due."]))
         return
 
@@ -95,12 +98,21 @@ def run_models(
                 config = _write_config(schedule)
             return run_snakemake(folder, config, cores, profile_folder, lock, display)
 
+        def fit(orders: list[str]) -> Ending:
+            config = folder.resolve() / ".snakemake" / "pro2solve.json"
+            config.write_text(json.dumps({"out": ".", "fits": orders}), encoding="ascii")
+            display = Display({}, 0, {}, verbose or len(orders) > 1)
+            return run_snakemake(folder, config, cores, profile_folder, lock, display, "all_fits")
+
         began = os.fstat(lock).st_mtime
         last_plans, ending = run_passes(plans, replan, site, snakemake, verbose)
         reasons = failure_reasons(folder, last_plans, began, *ending)
+        told, unfitted = run_fits(last_plans, folder, site.raw_data, fit)
     _close(folder, last_plans, advice)
-    if reasons:
-        raise Pro2solveError("\n".join(reasons))
+    for line in told:
+        say(line)
+    if reasons or unfitted:
+        raise Pro2solveError("\n".join([*reasons, *unfitted]))
 
 
 def run_model_directly(

@@ -1,6 +1,8 @@
 """`pro2solve fit` with its files, and the refinement with real models."""
 
+import csv
 import json
+import re
 
 import numpy as np
 import pytest
@@ -26,7 +28,9 @@ def test_the_command_writes_the_numbers_and_a_report(grid_folder, observe, tmp_p
 
     summary = json.loads((out / "fit.json").read_text())
     teff = summary["parameters"]["teff"]
-    assert abs(teff["value"] - STAR[0]) < 3 * teff["error"] < 1000
+    assert abs(teff["value"] - STAR[0]) < 3 * teff["error"]
+    direct = pro2solve.fit(observe(STAR, seed=0), grid_folder, fwhm=2, refine=False)
+    assert teff["error"] == pytest.approx(direct.errors["teff"].value, rel=1e-3)
     table = QTable.read(out / "fit.ecsv")
     residuals = ((table["flux"] - table["model"]) / table["error"])[table["used"]]
     assert np.sum(residuals**2) == pytest.approx(summary["statistics"]["chi2"])
@@ -91,3 +95,29 @@ def test_a_result_draws_and_shows_itself_without_writing(white_dwarfs):
     assert np.abs(residuals.lines[-1].get_ydata()).max() < 0.02
     assert "data:image/png" in star._repr_html_()
     assert sorted((white_dwarfs / "star").iterdir()) == before
+
+
+def test_a_run_builds_the_grid_and_fits_a_table_of_stars(white_dwarfs, tmp_path, capsys):
+    seen = pro2solve.open_result(white_dwarfs / "star").synthesize(4250, 4450, fwhm=3, step=1)
+    np.savetxt(tmp_path / "seen.txt", np.c_[seen.spectral_axis.value, seen.flux.value])
+    (tmp_path / "stars.csv").write_text(
+        "name;spectrum;fwhm;masks;V\nWD {1};seen.txt;3,0;;13.0\nhidden;seen.txt;3;4000:5000;\n"
+    )
+    (tmp_path / "grid.yaml").write_text(
+        "teff: [30000, 35000]\nlogg: 7.75\nnumber_fractions: {H: 1}\n"
+        "spectrum: {start: 4200, end: 4500}\nfit: {stars: stars.csv, refine: no}\n"
+    )
+    command = ["run", str(tmp_path / "grid.yaml"), f"--out={tmp_path / 'out'}", "--cores=1"]
+    assert main(command) == 1
+    assert "the fit of hidden: " in capsys.readouterr().err
+    found, lost = csv.DictReader((tmp_path / "out/fits/index.csv").read_text().splitlines())
+    assert (found["name"], found["V"]) == ("WD {1}", "13.0")
+    assert float(found["teff"]) == pytest.approx(32500, rel=0.02)
+    assert (tmp_path / "out/fits/WD {1}/fit.html").exists()
+    assert (lost["quality"], "too few usable points" in lost["error"]) == ("failed", True)
+
+    assert main([*command, "--dry-run"]) == 0
+    assert re.findall("(.*): fitting", capsys.readouterr().out) == ["hidden"]
+    (tmp_path / "seen.txt").write_text("".join(f"{420 + x} 1\n" for x in range(30)))
+    assert main(command) == 1
+    assert "seem to be in nm" in capsys.readouterr().err

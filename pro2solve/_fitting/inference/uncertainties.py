@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+from scipy import fft
 
 from pro2solve._core.atmosphere import Floats
 from pro2solve._fitting.inference.likelihood import Likelihood, Values
@@ -42,7 +42,9 @@ def noise_of(likelihood: Likelihood, residuals: Floats) -> Noise:
 
 def correlation_length(residuals: Floats) -> float:
     """1 + 2 Σ ρ, over the autocorrelations ρ up to the first that white noise could have."""
-    sums = signal.correlate(residuals, residuals, method="fft")[residuals.size - 1 :]
+    # Not scipy.signal.correlate, whose import takes as long as the search for the minimum.
+    padded = fft.next_fast_len(2 * residuals.size, real=True)
+    sums = fft.irfft(np.abs(fft.rfft(residuals, padded)) ** 2, padded)[: residuals.size]
     if not sums[0] > 0:
         return 1.0
     rho = np.append(sums[1:] / sums[0], 0.0)

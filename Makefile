@@ -44,15 +44,18 @@ $(READY): pyproject.toml requirements.lock
 	$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/(tests?|mypyc?|pip)/' $(VENV)/lib/*/site-packages || true
 	touch $@
 
-# The lower bounds of pyproject.toml, in an environment of their own.
+# The lower bounds of pyproject.toml, in an environment of their own. So are the kernels, since one
+# version of numba replaces those of another.
 LOWEST ?= .venv-lowest
+LIBRARY_TESTS ?= tests/atomprep/fetching tests/atomprep/curation/test_recipes.py \
+	tests/pro2solve/input tests/pro2solve/fitting tests/pro2solve/sharing \
+	tests/pro2solve/workflow/test_running.py tests/pro2solve/workflow/test_whole_workflow.py
 lowest: $(READY)
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable '.[slurm]'
 	$(BIN)/uv pip install --quiet --python $(LOWEST) hypothesis pytest
-	$(LOWEST)/bin/python -m pytest tests/atomprep/fetching tests/pro2solve/input \
-		tests/pro2solve/workflow/test_running.py tests/pro2solve/workflow/test_whole_workflow.py
+	NUMBA_CACHE_DIR=$(LOWEST)/kernels $(LOWEST)/bin/python -m pytest $(LIBRARY_TESTS)
 
 # After a change of the dependencies in pyproject.toml.
 lock: $(READY)

@@ -27,6 +27,7 @@ from astropy.table import Table
 
 from pro2solve._workflow.jobs import worker
 from pro2solve._workflow.jobs.orders import ACTIVITIES
+from pro2solve._workflow.planning.folders import OUTPUTS
 
 STAR = """\
 teff: 80000
@@ -38,9 +39,10 @@ blanketing: odf
 spectrum: {start: 1025, end: 1040}
 solver: {depths: 32}
 """
-STEPS = ("converted", "superlines", "solve", "spectrum", "plot")
-"""Those that last long enough to be hit. One job takes an atom through all its stages."""
+STEPS = tuple(ACTIVITIES)
+"""One job takes an atom through all its stages, and one a batch of models through theirs."""
 VICTIMS = {
+    "worker": (signal.SIGKILL, "ended by SIGKILL"),
     "job": (signal.SIGKILL, "ended by SIGKILL"),
     "shell": (signal.SIGKILL, "was killed"),
     "Snakemake": (signal.SIGKILL, "Snakemake was ended by SIGKILL"),
@@ -57,8 +59,11 @@ CUTS = (
     ("star/spectrum.png",),
 )
 """Each group is cut at once, and the run must name every output."""
-SILENT_CUTS = (("index.csv", "report.html"), ("star/.requests/*", ".snakemake/**/*"))
-"""These hold no result, and are replaced without a word."""
+SILENT_CUTS = (
+    ("index.csv", "report.html"),
+    ("star/.requests/*", "_atoms/*/.*.seal", ".jobs/**/*", ".snakemake/**/*"),
+)
+"""These hold no result, and may be replaced without a word."""
 FILE_SIZE_LIMITS = (12_000, 60_000)  # Bytes: too few for an atom, and too few for a model.
 COMPARED = (
     *("structure.ecsv", "flux.ecsv", "populations.parquet", "model.json"),
@@ -67,8 +72,13 @@ COMPARED = (
 TOLERANCE = 2e-3
 WORKING_SECONDS = 0.2  # Of CPU time: the step is under way.
 SECONDS_TO_END = 10
+ATTEMPTS = 5  # A short step may pass unseen.
 
 Run = subprocess.Popen[str]
+
+
+class MissedError(Exception):
+    """The run ended before anything was killed."""
 
 
 def start(out: Path, limit: int = resource.RLIM_INFINITY) -> Run:
@@ -93,7 +103,7 @@ def finish(out: Path) -> str:
     return printed
 
 
-def job_at(step: str, run: Run) -> psutil.Process | None:
+def worker_at(step: str, run: Run) -> psutil.Process | None:
     """The process of the run that is at work on this step."""
     for child in psutil.Process(run.pid).children(recursive=True):
         with suppress(psutil.Error):
@@ -106,7 +116,7 @@ def job_at(step: str, run: Run) -> psutil.Process | None:
 def step_of(process: psutil.Process) -> str | None:
     """A worker's errors go to the log of a model's step, or to that of an atom, which names it."""
     for log in (Path(file.path) for file in process.open_files() if file.fd == 2):
-        if log.stem in STEPS:
+        if log.stem in OUTPUTS:
             return log.stem
         text = log.read_text(encoding="utf-8")
         return max(ACTIVITIES, key=lambda step: text.rfind(ACTIVITIES[step])) if text else None
@@ -114,22 +124,25 @@ def step_of(process: psutil.Process) -> str | None:
 
 
 def kill(out: Path, moment: Callable[[Run], psutil.Process | None], kind: str) -> Iterator[str]:
-    """Begin the run, and kill a `kind` of process once the `moment` gives a job. Yield faults."""
+    """Begin the run, and kill a `kind` of process once the `moment` has a worker. Yield faults."""
     number, cause = VICTIMS[kind]
     with start(out) as run:
-        while not (job := moment(run)):
+        while not (busy := moment(run)):
             if run.poll() is not None:
-                sys.exit(f"The run ended before its {kind} was killed: {run.communicate()[1]}")
+                raise MissedError(run.communicate()[1])
             time.sleep(0.02)
-        everyone, above = psutil.Process(run.pid).children(recursive=True), job.parents()
+        busy.suspend()  # It stays in its step until the signal is sent.
+        everyone, above = psutil.Process(run.pid).children(recursive=True), busy.parents()
         own = [process.pid for process in above].index(run.pid)
-        victims = {"job": job, "shell": above[own - 2], "Snakemake": above[own - 1]}
-        victims.get(kind, above[own]).send_signal(number)
+        victims = {"worker": busy, "job": above[0], "shell": above[own - 2]}
+        (victims | {"Snakemake": above[own - 1]}).get(kind, above[own]).send_signal(number)
+        with suppress(psutil.NoSuchProcess):
+            busy.resume()
         last = "".join(run.communicate()[1].splitlines()[-1:])
     print(f"  {kind}: {last}", flush=True)
     if outliving(everyone):
         yield f"a process outlives the {kind}"
-    if cause and not (run.returncode and "star: " in last and cause in last):
+    if cause and not (run.returncode and ": star" in last and cause in last):
         yield f"the message on the {kind}"
     if cause and cause not in index_row(out)["error"]:
         yield f"the index after the {kind}"
@@ -167,23 +180,40 @@ def differing(out: Path, calm: Path) -> list[str]:
 
 
 def kills(out: Path, calm: Path, steps: Sequence[str]) -> Iterator[str]:
-    """Each run carries on from the one before, and is killed in its turn."""
+    """Each run carries on from the one before, and is killed. The last of a step is left alone."""
     for step in steps:
         print(f"killed in {step}", flush=True)
         for kind in VICTIMS:
-            yield from (f"{fault} in {step}" for fault in kill(out, partial(job_at, step), kind))
-    finish(out)
-    yield from differing(out, calm)
+            yield from (f"{fault} in {step}" for fault in kill_in(step, out, kind))
+        finish(out)
+        yield from (f"{name} after {step}" for name in differing(out, calm))
+
+
+def kill_in(step: str, out: Path, kind: str) -> list[str]:
+    """Remove what the step makes, so that the run has to pass through it."""
+    for _ in range(ATTEMPTS):
+        if step in OUTPUTS:
+            (out / "star" / OUTPUTS[step][0]).unlink(missing_ok=True)
+            (out / "star" / "checkpoint.npz").unlink(missing_ok=True)
+        else:
+            stage = "sampled" if step in ("superlines", "sampled") else "*"
+            for folder in (out / "_atoms", Path(f"{out}-atoms")):
+                for atom in list(folder.glob(f"{stage}/O_*/")):
+                    shutil.rmtree(atom)
+        with suppress(MissedError):
+            return list(kill(out, partial(worker_at, step), kind))
+    return [f"the {kind} was never hit"]
 
 
 def resuming(out: Path, calm: Path) -> Iterator[str]:
     """From a whole checkpoint within the tolerance, and from a cut one exactly."""
     checkpoint = out / "star" / "checkpoint.npz"
+    shutil.copytree(calm, out)
     for is_cut in (False, True):
         print(f"killed with a {'cut' if is_cut else 'whole'} checkpoint", flush=True)
         (out / "star" / "model.json").unlink()
         yield from kill(
-            out, lambda run: job_at("solve", run) if checkpoint.exists() else None, "job"
+            out, lambda run: worker_at("solve", run) if checkpoint.exists() else None, "worker"
         )
         if is_cut:
             cut(checkpoint)
@@ -205,7 +235,8 @@ def cut(path: Path) -> None:
 
 
 def cuts(out: Path, calm: Path) -> Iterator[str]:
-    """Of the files of a finished run."""
+    """Of the files of a finished run. An atom shares its files with the cache, so both are cut."""
+    finish(out)
     for patterns in (*CUTS, *SILENT_CUTS):
         files = [path for pattern in patterns for path in out.glob(pattern) if path.is_file()]
         print(f"cut {len(files)} of {', '.join(patterns)}", flush=True)
@@ -236,20 +267,20 @@ def main() -> None:
     """Disturb runs in each way, and compare them with the undisturbed one."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("results"), help="gets a folder faults/")
-    parser.add_argument("--steps", nargs="+", choices=STEPS, default=STEPS, help="to kill in")
+    others = {"checkpoints": resuming, "cuts": cuts, "space": lack_of_space}
+    parts = (*STEPS, *others)
+    parser.add_argument(
+        "--only", nargs="+", choices=parts, default=parts, help="steps to kill in, and other parts"
+    )
     options = parser.parse_args()
     folder = options.out.absolute() / "faults"
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     (folder / "star.yaml").write_text(STAR, encoding="utf-8")
     finish(calm := folder / "calm")
-    out = folder / "disturbed"
-    faults = [
-        *kills(out, calm, sorted(options.steps, key=STEPS.index)),
-        *resuming(out, calm),
-        *cuts(out, calm),
-        *lack_of_space(folder / "full", calm),
-    ]
+    faults = list(kills(folder / "killed", calm, [step for step in STEPS if step in options.only]))
+    for name, part in others.items():
+        faults += part(folder / name, calm) if name in options.only else ()
     if faults:
         sys.exit(f"Not as it should be: {'; '.join(faults)}")
     print("Every run named the cause, and carried on to the same result.")

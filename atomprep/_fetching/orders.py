@@ -104,7 +104,8 @@ class Courier:
             return
         with self.meter.file(file.name, file.size):
             try:
-                order.paths[file] = store.get(self.folder, file, self._servers[file.publisher])
+                servers = self._servers[file.publisher]
+                order.paths[file] = store.get(self.folder, file, servers, self.meter)
             except TransferError as error:
                 order.failures[file] = error
 

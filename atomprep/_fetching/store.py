@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import fcntl
 import os
+import socket
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
 from atomprep._core.errors import DataError
 from atomprep._fetching.catalogue import KURUCZ, PACKINGS, Published
+from atomprep._fetching.progress import Meter
 from atomprep._fetching.transfer import AbsentError, Server, TransferError
 from atomprep._readers.format_names import Format
 from atomprep._readers.formats import detect
@@ -34,12 +36,12 @@ def find(folder: Path, file: Published) -> Path | None:
     return path
 
 
-def get(folder: Path, file: Published, servers: Sequence[Server]) -> Path:
+def get(folder: Path, file: Published, servers: Sequence[Server], meter: Meter) -> Path:
     """Download the file from the first server that has it. `AbsentError` if all deny having it."""
     target = folder / file.stored
     part = target.with_name(f"{target.name}.part")
     errors: dict[str, TransferError] = {}
-    with _exclusive(target.parent):
+    with _exclusive(target.parent, meter):
         if target.exists():  # Another process has fetched it meanwhile.
             return target
         for server in servers:
@@ -104,15 +106,30 @@ def _checksum_file(path: Path) -> Path:
 
 
 @contextmanager
-def _exclusive(directory: Path) -> Iterator[None]:
+def _exclusive(directory: Path, meter: Meter) -> Iterator[None]:
     """One download at a time into a folder, so that no two processes share a partial file."""
+    holder = directory / ".downloading"
     try:
         directory.mkdir(parents=True, exist_ok=True)
         descriptor = os.open(directory, os.O_RDONLY)
         try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-            yield
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                meter.say(f"Waiting for another download into {directory}: {_named_in(holder)}")
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
+            try:
+                holder.write_text(f"process {os.getpid()} on {socket.gethostname()}", "utf-8")
+                yield
+            finally:
+                holder.unlink(missing_ok=True)
         finally:
             os.close(descriptor)
     except OSError as error:
         raise DataError(f"cannot write into {directory}: {error.strerror}") from None
+
+
+def _named_in(holder: Path) -> str:
+    with suppress(OSError):
+        return holder.read_text("utf-8", "replace")
+    return f"whatever has {holder.parent} open"

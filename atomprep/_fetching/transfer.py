@@ -1,4 +1,9 @@
-"""HTTP transfers, which are retried and resumed until the file is whole and sound."""
+"""HTTP transfers through `requests`, retried and resumed until the file is whole and sound.
+
+pooch cannot resume, and lists reach gigabytes. From a server that cuts each transfer of a file of
+20 MB after 5 MB, pooch 1.9 took 25 MB in five attempts and kept nothing; this took 20 MB and had
+the file. The publishers give no checksums, without which pooch also stored an error page as a file.
+"""
 
 from __future__ import annotations
 

@@ -87,8 +87,10 @@ def _interrupt(number: int, _: object) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    # A batch system's request to terminate ends the jobs too, as Ctrl-C does.
+    # A batch system's request to terminate, or a closed terminal, ends the jobs as Ctrl-C does.
     signal.signal(signal.SIGTERM, _interrupt)
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # As it is under `nohup`.
+        signal.signal(signal.SIGHUP, _interrupt)
     pro2solve.run_models(
         arguments.models,
         arguments.out,

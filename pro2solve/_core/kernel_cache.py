@@ -50,6 +50,11 @@ def use_kernel_cache() -> None:
         config.reload_config()
 
 
+def is_solver_compiled() -> bool:
+    """Whether any run has solved a model with the present source."""
+    return any((_cache_root() / _FOLDER / digest_of(kernel_sources())).glob("_transfer_*/*.nbi"))
+
+
 def _cache_root() -> Path:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         path = Path(chosen).absolute()

@@ -1,7 +1,12 @@
-"""The columns of an observed spectrum, from a text table or a FITS file as people have them."""
+"""The columns of an observed spectrum, from a text table, a workbook or a FITS file.
+
+Encodings and workbooks are left to `_typed_files`. Its tables are found by their headings, which a
+spectrum often lacks, so here the rows of numbers are sought.
+"""
 
 from __future__ import annotations
 
+import csv
 import gzip
 import io
 import math
@@ -10,19 +15,26 @@ import unicodedata
 import warnings
 import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from _typed_files.numbers import compact
+from _typed_files.tables import is_binary, read_sheet
 from pro2solve._core.atmosphere import Floats
 from pro2solve._core.errors import InputError
-from pro2solve._input.text import decode
+from pro2solve._input.text import decode, reading
 
 MAX_BYTES = 200_000_000
 
 _COMMENT = "#%!*\\|;/"
 _MISSING = {"", "--", "-", "na", "n/a", "#n/a", "null", "none", "indef"}
+_WORKBOOK_ROWS = 1 << 20
+_GROUPED_WITH_FRACTION = re.compile(
+    r"[+-]?\d{1,3}(?:(,)\d{3})+\.\d*|[+-]?\d{1,3}(?:(\.)\d{3})+,\d*"
+)
 _NAME_AND_UNIT = re.compile(r"(?P<name>[^(\[]*?)\s*[(\[](?P<unit>.*)[)\]]")
 
 
@@ -49,10 +61,20 @@ def read_columns(path: Path) -> list[ObservedColumn]:
             warnings.simplefilter("ignore")  # Astropy's, on headers that bend the standard.
             if content.startswith(b"SIMPLE  ="):
                 return _fits_columns(content)
-            text = unicodedata.normalize("NFKC", decode(content, str(path)))
+            as_text = _workbook_text if is_binary(content) else decode
+            text = unicodedata.normalize("NFKC", as_text(content, str(path)))
             return _ecsv_columns(text) if text.startswith("# %ECSV") else _text_columns(text)
-    except (OSError, ValueError, TypeError) as error:
+    except (OSError, ValueError, TypeError, csv.Error) as error:
         raise InputError(f"{path}: {str(error).splitlines()[0]}") from None
+
+
+def _workbook_text(content: bytes, source: str) -> str:
+    """The first worksheet with two columns. Each row keeps its number as a line."""
+    with reading(source):
+        sheet = read_sheet(content, lambda cells: sum(map(bool, cells)) > 1, _WORKBOOK_ROWS)
+    rows = dict([(sheet.heading_line, sheet.headings), *sheet.rows]) if sheet else {}
+    lines = (";".join(rows.get(line, ())) for line in range(1, max(rows, default=0) + 1))
+    return "\n".join(line.replace("\n", " ") for line in lines)
 
 
 def _text_columns(text: str) -> list[ObservedColumn]:
@@ -75,8 +97,7 @@ def _text_columns(text: str) -> list[ObservedColumn]:
             rows.append([math.nan if x is None else x for x in row])
     if not rows:
         raise ValueError(
-            "found no table; expected FITS, or text with a column of wavelengths and one of "
-            "fluxes, without thousands separators"
+            "found no table; expected FITS, or a column of wavelengths and one of fluxes"
         )
     width = max(map(len, rows))
     values = np.array([row + [math.nan] * (width - len(row)) for row in rows]).T
@@ -97,8 +118,8 @@ def _cells(line: str) -> list[str]:
     line = line.partition(" #")[0].strip(" ")
     if ";" in line or "\t" in line.strip():
         cells = re.split("[;\t]" if ";" in line else r"\t+", line.lstrip())
-    elif quoted := re.fullmatch(r'"([^"]*)"(?:\s*,\s*"[^"]*")+,*', line):
-        cells = re.findall('"([^"]*)"', quoted[0])
+    elif '"' in line and "," in re.sub('"[^"]*"', "", line):
+        cells = next(csv.reader([line], skipinitialspace=True))
     elif "," in line and not re.fullmatch(r"(\s*[^\s,.]+(,\d[^\s,.]*)?(\s+|$)){2,}", line):
         cells = line.split(",")
     else:
@@ -110,8 +131,13 @@ def _number(cell: str) -> float | None:
     """None for a word, and NaN for a missing value."""
     if cell.lower() in _MISSING:
         return math.nan
+    with suppress(ValueError):
+        return float(cell)
+    text = compact(cell)
+    if grouped := _GROUPED_WITH_FRACTION.fullmatch(text):
+        text = text.replace(grouped[1] or grouped[2], "")
     try:
-        return float(cell.replace(",", ".").lower().replace("d", "e"))
+        return float(text.replace(",", "."))
     except ValueError:
         return None
 

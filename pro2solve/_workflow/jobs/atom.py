@@ -8,7 +8,7 @@ from pathlib import Path
 from queue import LifoQueue
 
 from pro2solve._workflow.jobs.cache import KEPT_STAGES, AtomCache
-from pro2solve._workflow.jobs.orders import ACTIVITIES, BUILT, AtomOrder, Stage
+from pro2solve._workflow.jobs.orders import ACTIVITIES, BUILT, WAITING, AtomOrder, Stage
 from pro2solve._workflow.jobs.worker import Worker
 from pro2solve._workflow.planning.folders import ATOMS_FOLDER
 
@@ -37,6 +37,10 @@ def run_atom(order: AtomOrder, worker: Worker, tell: Callable[[str], None]) -> i
     return 0
 
 
+def _label(product: Stage) -> str:
+    return product["name"].rpartition(".")[0]
+
+
 class _Builder:
     def __init__(self, cache: AtomCache, log: Path, tell: Callable[[str], None]) -> None:
         self._cache, self._log, self._tell = cache, log, tell
@@ -44,7 +48,11 @@ class _Builder:
     def supply(self, product: Stage, worker: Worker) -> Path:
         """The folder of a product in the cache, where it is first built if need be."""
         key = product["stage"], product["name"]
-        with self._cache.turn(*key) as scratch:
+
+        def waiting(holder: str) -> None:
+            self._tell(f"{_label(product)}: {WAITING}: {holder}")
+
+        with self._cache.turn(*key, waiting) as scratch:
             if not self._cache.has(*key):
                 self._cache.add(*key, self._build(product, scratch, worker))
         return self._cache.root.joinpath(*key)
@@ -61,7 +69,7 @@ class _Builder:
             ]
         out = scratch / product["stage"]
         inputs = [f"{product['parent_option']}{parent}" for parent in parents]
-        self._tell(f"{product['name'].rpartition('.')[0]}: {ACTIVITIES[product['stage']]}")
+        self._tell(f"{_label(product)}: {ACTIVITIES[product['stage']]}")
         command = [*product["command"], *inputs, f"--out={out}"]
         if status := worker.run(command, self._log, lambda line: None):
             raise _CommandFailedError(status)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pro2solve._files import names
 from pro2solve._workflow.jobs.locks import locked
-from pro2solve._workflow.jobs.orders import ACTIVITIES, FAILED, FINISHED, Batch, Step
+from pro2solve._workflow.jobs.orders import ACTIVITIES, FAILED, FINISHED, WAITING, Batch, Step
 from pro2solve._workflow.jobs.worker import Worker
 from pro2solve._workflow.planning import folders
 from pro2solve._workflow.steps.seals import seal
@@ -18,7 +18,11 @@ def run_batch(batch: Batch, worker: Worker, tell: Callable[[str], None]) -> list
     failed = []
     for name, steps in batch["models"].items():
         folder = Path(batch["out"], name)
-        with locked(folder / names.REQUESTS / ".lock"):
+
+        def waiting(holder: str, name: str = name) -> None:
+            tell(f"{name}: {WAITING}: {holder}")
+
+        with locked(folder / names.REQUESTS / ".lock", waiting=waiting):
             if batch["anew"]:
                 folders.open_requests(folder, steps[0]["step"])
             if not _run_steps(folder, steps, worker, tell):
@@ -54,6 +58,7 @@ def _run_steps(
 def _begin(folder: Path, step: str) -> Path:
     """Remove what an earlier run made of this step and the later ones. Return the new log."""
     folders.open_requests(folder, step)
+    (folder / names.REQUESTS / names.INTERRUPTION).unlink(missing_ok=True)
     if step == "solve":
         names.clear_result(folder)
     for later in folders.steps_from(step):

@@ -13,7 +13,7 @@ import re
 import shutil
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -94,10 +94,10 @@ class AtomCache:
         return True
 
     @contextmanager
-    def turn(self, stage: str, name: str) -> Iterator[Path]:
+    def turn(self, stage: str, name: str, waiting: Callable[[str], None]) -> Iterator[Path]:
         """Wait for whoever else is building this entry, and yield a folder to build it in."""
         folder, prefix = self.root / stage, f"{_SCRATCH}{name}-"
-        with locked(folder / f".{name}.lock") as is_alone:
+        with locked(folder / f".{name}.lock", waiting=waiting) as is_alone:
             for left in folder.glob(f"{prefix}*") if is_alone else ():
                 shutil.rmtree(left, ignore_errors=True)
             with tempfile.TemporaryDirectory(dir=folder, prefix=prefix) as scratch:

@@ -28,6 +28,8 @@ ACTIVITIES = {
 """What a job prints as it begins a step, after the name of the atom or the model."""
 BUILT, FINISHED, FAILED = "built", "finished", "failed"
 """What it prints as it leaves an atom or a model."""
+WAITING = "waiting for another job at the same work"
+"""What it prints, with the holder, if a lock keeps it from an atom or a model."""
 
 
 class Stage(TypedDict):

@@ -25,7 +25,7 @@ _WEIGHT_OF_A_METAL = 2  # In such models, roughly, as is the next.
 _WEIGHT_OF_A_MEGABYTE = 0.2  # Of line lists.
 _THREADED_FROM_MB = 20  # Atoms of shorter lists use the cores better side by side.
 _THREADS_ON_A_CLUSTER = 2
-_GZIP_RATIO = 4  # Kurucz's `.lin` files shrink by 3, and his `.lines` files by 4 to 5.
+_GZIP_RATIOS = (3, 20)  # Kurucz's `.lin` files shrink by 3, and his `.lines` files by 4 to 5.
 _STREAMED_FROM_MB = 1000  # Longer line lists are read in pieces, and need no more memory.
 
 
@@ -45,9 +45,8 @@ class Site:
 
     @cached_property
     def cache(self) -> AtomCache:
-        """The user's or, if that cannot be written, one for this folder of results alone."""
-        shared = AtomCache.of_user()
-        return AtomCache(self.out / JOBS_FOLDER / "cache") if shared.fault() else shared
+        """Where atoms are built and kept."""
+        return cache_for(self.out)
 
     def atom_order(self, atom: Product) -> AtomOrder:
         """For `run_atom`."""
@@ -206,6 +205,12 @@ class Schedule:
         return path
 
 
+def cache_for(out: Path) -> AtomCache:
+    """The user's or, if that cannot be written, one for this folder of results alone."""
+    shared = AtomCache.of_user()
+    return AtomCache(out / JOBS_FOLDER / "cache") if shared.fault() else shared
+
+
 def forget_jobs(out: Path) -> None:
     """Remove the orders and logs of earlier jobs. No run may be at work in `out`."""
     for path in (out / JOBS_FOLDER).glob("*/*"):
@@ -224,6 +229,15 @@ def _list_megabytes(products: Iterable[Product]) -> float:
 
 
 def _unpacked_size(path: Path) -> int:
-    """A list may be compressed under any name."""
+    """A list may be compressed under any name.
+
+    gzip ends with the size of the content (RFC 1952), but only of its last member and modulo 4 GiB,
+    and a cut file ends with anything. Hence the bounds.
+    """
+    size = path.stat().st_size
     with path.open("rb") as file:
-        return path.stat().st_size * (_GZIP_RATIO if file.read(2) == b"\x1f\x8b" else 1)
+        if file.read(2) != b"\x1f\x8b":
+            return size
+        file.seek(max(size - 4, 0))
+        least, most = (ratio * size for ratio in _GZIP_RATIOS)
+        return min(max(int.from_bytes(file.read(), "little"), least), most)

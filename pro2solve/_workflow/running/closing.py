@@ -36,10 +36,10 @@ def closing_lines(out: Path, finished: Sequence[str], fetch_advice: str) -> Iter
         yield fetch_advice
 
 
-def in_short(names: Sequence[str]) -> str:
+def in_short(names: Sequence[str], most: int = _MOST_NAMES) -> str:
     """The first few names, and how many more there are."""
-    rest = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + rest
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
 
 
 def _result(summary: Mapping[str, Any], folder: Path) -> str:

@@ -7,13 +7,17 @@ from contextlib import suppress
 from pathlib import Path
 
 from pro2solve._core.errors import InputError
-from pro2solve._files.names import INTERRUPTION, REQUESTS
-from pro2solve._files.storage.atomic import replacing
 from pro2solve._workflow.planning.folders import INDEX, REPORT
 from pro2solve._workflow.planning.plan import ModelPlan
 from pro2solve._workflow.running.closing import first_few, gathered, in_short
 from pro2solve._workflow.running.index import keep_catalogue, write_index
-from pro2solve._workflow.running.outcome import MAKE_ROOM, ended_by, is_finished, settle_failures
+from pro2solve._workflow.running.outcome import (
+    MAKE_ROOM,
+    ended_by,
+    is_finished,
+    note_interruption,
+    settle_failures,
+)
 
 CARRY_ON = "repeat the command to carry on"
 
@@ -50,8 +54,7 @@ def cut_short(out: Path, plans: Mapping[str, ModelPlan], cause: str) -> str:
     unfinished = [name for name, plan in plans.items() if not is_finished(out, plan)]
     with suppress(OSError, InputError):
         for name in unfinished:
-            with replacing(out / name / REQUESTS / INTERRUPTION) as partial:
-                partial.write_text(cause, encoding="utf-8")
+            note_interruption(out / name, cause)
         _write_overview(out, plans)
     return f"{in_short(unfinished or list(plans))}: {cause}"
 

@@ -17,7 +17,7 @@ from rich.console import Console
 from rich.table import Column
 
 from pro2solve._core.output import say
-from pro2solve._workflow.jobs.orders import ACTIVITIES, BUILT, FAILED, FINISHED
+from pro2solve._workflow.jobs.orders import ACTIVITIES, BUILT, FAILED, FINISHED, WAITING
 from pro2solve._workflow.planning.folders import OUTPUTS
 
 SECONDS_BETWEEN_LINES = 30.0
@@ -89,7 +89,9 @@ class Display:
 
     def read(self, line: str) -> None:
         """Take note of one line. On a cluster there are only Snakemake's own."""
-        if match := _BEGUN.fullmatch(line):
+        if f": {WAITING}: " in line:
+            say(line)
+        elif match := _BEGUN.fullmatch(line):
             self._submit(*match.groups())
         elif match := _STEP.fullmatch(line):
             self._begin(line, match[1], match[2])

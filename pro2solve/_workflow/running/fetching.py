@@ -13,6 +13,7 @@ from pro2solve._core.errors import InputError, Pro2solveError
 from pro2solve._workflow.planning.plan import wanted_sources
 from pro2solve._workflow.planning.sources import IonSource
 from pro2solve._workflow.running.family import family
+from pro2solve._workflow.running.outcome import ended_by
 
 DEFAULT_RAW_DATA = Path("raw_data")
 _SECONDS_TO_TIDY = 2  # For the progress bars to give the terminal back.
@@ -57,6 +58,8 @@ class Fetcher:
         # Its progress and its errors go straight to the terminal.
         with family(command, _SECONDS_TO_TIDY, stdout=subprocess.PIPE) as process:
             listed = process.stdout.read() if process.stdout else b""
+        if process.returncode < 0:
+            raise Pro2solveError(f"the download {ended_by(-process.returncode)}")
         if process.returncode:
             raise Pro2solveError(
                 "atomic data could not be fetched, as said above; the same command resumes"

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import fcntl
-import os
-import socket
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from pro2solve._core.errors import InputError
 from pro2solve._core.output import say
+from pro2solve._workflow.jobs.locks import take
 
 
 @contextmanager
@@ -23,16 +21,11 @@ def exclusive(folder: Path) -> Iterator[int]:
         lock = path.open("a+b", buffering=0)
     except OSError as error:
         raise InputError(f"cannot write results into {folder}: {error.strerror}") from None
+
+    def waiting(holder: str) -> None:
+        say(f"Waiting for another run that writes into {folder}: {holder}")
+
     with lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            lock.seek(0)
-            holder = lock.read().decode(errors="replace") or f"whatever has {path} open"
-            say(f"Waiting for another run that writes into {folder}: {holder}")
-            fcntl.flock(lock, fcntl.LOCK_EX)
-        since = time.strftime("%Y-%m-%d %H:%M")
-        with suppress(OSError):
-            lock.truncate(0)
-            lock.write(f"process {os.getpid()} on {socket.gethostname()}, since {since}".encode())
+        if not take(lock, fcntl.LOCK_EX, waiting):
+            say(f"The file system of {folder} has no locks; start no second run that writes there.")
         yield lock.fileno()

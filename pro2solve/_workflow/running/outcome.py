@@ -11,7 +11,11 @@ from pathlib import Path
 
 from pro2solve._core.errors import InputError
 from pro2solve._files import names
+from pro2solve._files.storage.atomic import replacing
 from pro2solve._files.summary import read_summary, write_summary
+from pro2solve._workflow.jobs.cache import VARIABLE
+from pro2solve._workflow.jobs.orders import JOBS_FOLDER, read_order
+from pro2solve._workflow.jobs.schedule import cache_for
 from pro2solve._workflow.planning.folders import is_current
 from pro2solve._workflow.planning.plan import ModelPlan
 from pro2solve._workflow.running.family import signal_name
@@ -38,9 +42,10 @@ def settle_failures(out: Path, plans: Mapping[str, ModelPlan], began: float) -> 
     those outputs is removed here, so that it cannot pass for the result of this run.
     """
     reasons: dict[str, str] = {}
+    job_logs = _logs_of_failed_batches(out, began)
     for name, plan in plans.items():
         basis = plan.basis.file.name if plan.basis else ""
-        reason = _settle(out, out / name, plan, began)
+        reason = _settle(out, plan, began, job_logs.get(name))
         lacks_basis = basis in reasons and not (out / basis / names.MODEL).exists()
         if not reason and lacks_basis and not is_current(out / name, "solve"):
             reason = _give_up(out / name, plan, f"it builds on the model '{basis}', which failed")
@@ -49,7 +54,25 @@ def settle_failures(out: Path, plans: Mapping[str, ModelPlan], began: float) -> 
     return reasons
 
 
-def _settle(out: Path, folder: Path, plan: ModelPlan, began: float) -> str | None:
+def note_interruption(folder: Path, cause: str) -> None:
+    """For the index: what has kept the model from being finished, through no fault of its own."""
+    with replacing(folder / names.REQUESTS / names.INTERRUPTION) as partial:
+        partial.write_text(cause, encoding="utf-8")
+
+
+def _logs_of_failed_batches(out: Path, began: float) -> dict[str, Path]:
+    """By the name of each of their models."""
+    logs: dict[str, Path] = {}
+    for log in (out / JOBS_FOLDER).glob("*/*.log"):
+        with suppress(OSError, ValueError):  # Only a batch has an order beside its log.
+            if log.stat().st_mtime >= began and not log.with_suffix(".done").exists():
+                logs |= dict.fromkeys(read_order(log.with_suffix(".json"))["models"], log)
+    return logs
+
+
+def _settle(out: Path, plan: ModelPlan, began: float, job_log: Path | None) -> str | None:
+    folder = out / plan.file.name
+
     def failed(product: Path, log: Path) -> bool:
         return not product.exists() and log.exists() and log.stat().st_mtime >= began
 
@@ -58,6 +81,8 @@ def _settle(out: Path, folder: Path, plan: ModelPlan, began: float) -> str | Non
     for part in (part for atom in (*plan.atoms, *plan.traces) for part in atom.lineage()):
         if failed(out / part.path, log := out / f"{part.path}.log"):
             reason = f"an atom could not be built: {last_words(log)}"
+            if reason.endswith(MAKE_ROOM):
+                reason += f". Atoms are built in {cache_for(out).root}, which {VARIABLE} can move"
             is_solved = (out / plan.request_path("solve")).exists() and is_current(folder, "solve")
             return reason if is_solved else _give_up(folder, plan, reason)
     if failed(folder / names.MODEL, log := folder / "logs" / "solve.log"):
@@ -65,17 +90,25 @@ def _settle(out: Path, folder: Path, plan: ModelPlan, began: float) -> str | Non
         with suppress(InputError):
             if error := read_summary(folder)["error"]:
                 return f"{error} (see {folder / names.SUMMARY})"
-        return _give_up(folder, plan, f"the solver failed: {last_words(log)}")
+        return _give_up(folder, plan, f"the solver failed: {last_words(log, job_log)}")
     if failed(folder / names.SPECTRUM, log := folder / "logs" / "spectrum.log"):
         (folder / names.PLOT).unlink(missing_ok=True)
-        return f"the model converged, but its spectrum failed: {last_words(log)}"
+        return f"the model converged, but its spectrum failed: {last_words(log, job_log)}"
     if failed(folder / names.PLOT, log := folder / "logs" / "plot.log"):
-        return f"the spectrum could not be drawn: {last_words(log)}"
+        return f"the spectrum could not be drawn: {last_words(log, job_log)}"
+    if job_log:
+        reason = f"the job of its batch ended early: {last_words(job_log)}"
+        with suppress(OSError):
+            note_interruption(folder, reason)
+        return reason
     return None
 
 
-def last_words(log: Path) -> str:
-    """Why the job of this log failed, and what to do."""
+def last_words(log: Path, job_log: Path | None = None) -> str:
+    """Why the step or job of this log failed, and what to do.
+
+    A step that ends with its job leaves no word of its own, and the `job_log` has the cause.
+    """
     text = log.read_text(encoding="utf-8", errors="replace")
     statuses, text = _STATUS.findall(text), _STATUS.sub("", text).strip()
     last_line = text.rpartition("\n")[2]
@@ -89,6 +122,8 @@ def last_words(log: Path) -> str:
         return f"the disk of {log.parent} is full; {MAKE_ROOM}"
     if "Traceback (most recent call last)" in text:
         return f"{last_line} (a fault of the program; please report it with {log})"
+    if job_log and not statuses:
+        return last_words(job_log)
     return (
         "the job was killed before it could say why; repeat the command. On a cluster, the job's "
         "log under .snakemake/ tells whether it lacked memory or time"

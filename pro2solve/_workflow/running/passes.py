@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 from pro2solve._core.errors import Pro2solveError
+from pro2solve._core.kernel_cache import is_solver_compiled
 from pro2solve._core.output import say
 from pro2solve._workflow.jobs.cache import VARIABLE, AtomCache
 from pro2solve._workflow.jobs.direct import run_directly
@@ -14,10 +15,13 @@ from pro2solve._workflow.jobs.schedule import Schedule, Site, forget_jobs
 from pro2solve._workflow.planning.folders import open_requests
 from pro2solve._workflow.planning.ion_revision import revise_ions
 from pro2solve._workflow.planning.plan import ModelPlan
+from pro2solve._workflow.running.closing import gathered, in_short
 from pro2solve._workflow.running.conclusion import CARRY_ON, cut_short
 from pro2solve._workflow.running.display import Display
 from pro2solve._workflow.running.mending import mend
 from pro2solve._workflow.running.outcome import MAKE_ROOM, is_finished
+
+_MOST_ATOMS = 12
 
 Plans = Mapping[str, ModelPlan]
 Ending = tuple[int, str]
@@ -46,15 +50,20 @@ def directly(schedule: Schedule, display: Display) -> Ending:
         return int(not run_directly(schedule, display.read)), ""
 
 
-def due_lines(plans: Plans, site: Site) -> Iterator[str]:
-    """What a pass would do, of which nothing is done here."""
+def due_lines(plans: Plans, site: Site, verbose: bool) -> Iterator[str]:
+    """What a pass would do, of which nothing is done here. `verbose` has a line for each step."""
     yield from mend(site.out, plans, True)
     schedule, cache = Schedule(plans, site), AtomCache.of_user()
-    for atom in schedule.lacking_atoms():
-        for part in cache.lacking(atom):
-            yield f"{part.label}: {ACTIVITIES[part.stage]}"
-    for name, steps in schedule.due.items():
-        yield f"{name}: {', '.join(ACTIVITIES[step] for step in steps)}"
+    atoms = {atom: parts for atom in schedule.lacking_atoms() if (parts := cache.lacking(atom))}
+    work = {name: ", ".join(map(ACTIVITIES.__getitem__, due)) for name, due in schedule.due.items()}
+    if verbose:
+        parts_once = dict.fromkeys(part for parts in atoms.values() for part in parts)
+        yield from (f"{part.label}: {ACTIVITIES[part.stage]}" for part in parts_once)
+        yield from (f"{name}: {steps}" for name, steps in work.items())
+        return
+    if atoms:
+        yield f"Atoms to build: {in_short([atom.label for atom in atoms], _MOST_ATOMS)}"
+    yield from gathered({name: [steps] for name, steps in work.items()})
 
 
 def _one_pass(plans: Plans, site: Site, engine: Engine, verbose: bool) -> Ending:
@@ -75,6 +84,8 @@ def _one_pass(plans: Plans, site: Site, engine: Engine, verbose: bool) -> Ending
     atoms = schedule.lacking_atoms()
     if not atoms and not schedule.due:
         return 0, ""
+    if any("solve" in steps for steps in schedule.due.values()) and not is_solver_compiled():
+        say("This first run also compiles the solver, which takes a minute or two.")
     tolerances = {name: plans[name].file.settings.tolerance for name in schedule.due}
     finishing = {
         name: [model for model, steps in batch["models"].items() if steps[-1]["step"] != "solve"]

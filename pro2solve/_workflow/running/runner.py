@@ -82,7 +82,8 @@ def run_models(
     own_cores = None if profile_folder and is_remote(profile_folder) else cores or all_cores()
     site = Site(folder.absolute(), raw_folder and raw_folder.resolve(), own_cores, neighbours)
     if dry_run:
-        due = [*due_lines(plans, site), *(f"{fit.star.name}: fitting" for fit in fits)]
+        due = list(due_lines(plans, site, verbose))
+        due += [f"{fit.star.name}: fitting" for fit in fits]
         say("\n".join([*due, f"{_DRY_RUN} {'These steps are' if due else 'No step is'} due."]))
         return
 

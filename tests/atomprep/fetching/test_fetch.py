@@ -2,6 +2,8 @@
 
 import gzip
 import hashlib
+import os
+import queue
 import re
 import socket
 import tarfile
@@ -13,8 +15,9 @@ import pytest
 
 from atomprep import DataError, build_atom, convert, curate, fetch
 from atomprep._cli import main
-from atomprep._fetching import catalogue, transfer
+from atomprep._fetching import catalogue, store, transfer
 from atomprep._fetching.kurucz_site import Folder, known_folder
+from atomprep._fetching.progress import Meter
 from atomprep.schema import read_atom
 
 GAM = b"""\
@@ -90,6 +93,17 @@ def test_an_ion_arrives_with_checksums_and_is_not_fetched_twice(server, tmp_path
     (tmp_path / "kurucz/gf2604.gam").write_bytes(GAM + b"\n")
     with pytest.raises(DataError, match="has changed since it was fetched"):
         fetch("Fe V", tmp_path)
+
+
+def test_a_wait_for_another_download_names_its_process(tmp_path, monkeypatch):
+    said = queue.SimpleQueue()
+    monkeypatch.setattr(Meter, "say", lambda _, text: text.startswith("Wait") and said.put(text))
+    second = threading.Thread(target=fetch, args=("gf2604.gam", tmp_path))
+    with store._exclusive(tmp_path / "kurucz", Meter(False)):
+        second.start()
+        assert f"process {os.getpid()} on " in said.get(timeout=60)
+    second.join()
+    assert (tmp_path / "kurucz/gf2604.gam").read_bytes() == GAM
 
 
 def test_cut_transfers_resume_for_as_long_as_they_advance(server, tmp_path):

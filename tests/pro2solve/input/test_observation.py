@@ -1,6 +1,7 @@
 import gzip
 
 import numpy as np
+import pandas as pd
 import pytest
 from astropy.io import fits
 from astropy.table import QTable
@@ -41,12 +42,22 @@ def assert_clean(path, **options):
         rows("{} {}").replace(".", ",").encode(),
         "".join(rows("{}, {}").splitlines(keepends=True)[::-1]).encode(),
         gzip.compress(rows("{} {}").encode(), mtime=0),
+        rows('"{:,}",{}').encode(),
+        rows("{:,};{}").translate(str.maketrans(",.", ".,")).encode(),
+        rows("{:,};{}").translate(str.maketrans(",.", " ,")).encode(),
     ],
-    ids=range(12),
+    ids=range(15),
 )
 def test_a_table_as_people_save_it_gives_the_clean_spectrum(tmp_path, content):
     (tmp_path / "seen").write_bytes(content)
     assert_clean(tmp_path / "seen")
+
+
+@pytest.mark.parametrize(("head", "scale"), [([], 1), ([["My star", ""], ["wave (nm)", "flux"]], 10)])
+def test_a_workbook_gives_the_clean_spectrum(tmp_path, head, scale):
+    table = pd.DataFrame([*head, *zip(WAVELENGTH / scale, FLUX, strict=True)])
+    table.to_excel(tmp_path / "seen.xlsx", header=False, index=False)
+    assert_clean(tmp_path / "seen.xlsx")
 
 
 def test_options_override_what_is_guessed(tmp_path):

@@ -1,6 +1,8 @@
 """How a run is cut into jobs, and the cache of atoms. No model is solved here."""
 
+import gzip
 import os
+import queue
 import shutil
 import threading
 from pathlib import Path
@@ -11,12 +13,15 @@ from pro2solve import InputError
 from pro2solve._cli import main
 from pro2solve._files import names
 from pro2solve._workflow.jobs import batch as batches
+from pro2solve._workflow.jobs import locks
 from pro2solve._workflow.jobs.atom import log_of, run_atom
 from pro2solve._workflow.jobs.cache import AtomCache
 from pro2solve._workflow.jobs.schedule import BATCH_SIZE, Schedule, Site
 from pro2solve._workflow.jobs.worker import Worker
 from pro2solve._workflow.planning.folders import OUTPUTS
 from pro2solve._workflow.planning.plan import plan_models
+from pro2solve._workflow.planning.products import Product
+from pro2solve._workflow.running.display import Display
 
 GRID = "teff: [{}]\nlogg: 7\nnumber_fractions: {{H: 1, He: [0, 0.1]}}\n"
 OXYGEN = "teff: 80000\nlogg: 7\nnumber_fractions: {H: 1, O: 1e-5}\nions: [H I, O V, O VI]\n"
@@ -122,6 +127,16 @@ def test_a_model_waits_for_the_solve_of_its_basis_and_for_nothing_else(tmp_path)
     assert len(work(plans, tmp_path)) == 9
 
 
+def test_a_list_asks_for_the_same_memory_whether_or_not_it_is_gzipped(tmp_path):
+    content = b"".join(b"%11.4f -1.000   1   202604\n" % (k / 7) for k in range(100_000))
+    asked = []
+    for name, stored in {"a": content, "b": gzip.compress(content, 1), "c": b""}.items():
+        (tmp_path / name).write_bytes(stored)
+        atom = Product("converted", "Fe_V", files=(tmp_path / name,))
+        asked.append(Site(tmp_path, None, 1).atom_order(atom)["megabytes"])
+    assert asked[0] == asked[1] > asked[2]
+
+
 def test_an_atom_is_built_once_for_all_results_and_stored_once(oxygen, cache, tmp_path):
     ions = ["convert", "curate"] * 2
     assert build(oxygen, tmp_path / "a") == [*ions, "superlevels", "superlines", "sample"]
@@ -157,6 +172,20 @@ def test_runs_at_the_same_time_build_each_stage_once(oxygen, tmp_path):
         run.join()
     assert len(done) == 7
     assert all((tmp_path / out / oxygen.path).is_dir() for out in "abc")
+
+
+def test_a_wait_for_an_atom_names_who_builds_it(oxygen, cache, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(locks, "SILENT_SECONDS", 0)
+    told = queue.SimpleQueue()
+    order = Site(tmp_path, None, 1).atom_order(oxygen)
+    job = threading.Thread(target=run_atom, args=(order, Scribe(), told.put))
+    with cache.turn(oxygen.stage, oxygen.name, print):
+        job.start()
+        Display({}, 1, {}, every_line=False).read(told.get(timeout=60))
+    job.join()
+    line = capsys.readouterr().out
+    assert line.startswith(f"{oxygen.label}: waiting for ")
+    assert f"process {os.getpid()} on " in line
 
 
 def test_pruning_takes_idle_entries_and_neither_results_nor_strangers(

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import pro2solve
-from benchmarks.faults import cut, job_at, kill
+from benchmarks.faults import cut, kill, worker_at
 
 STAR = "teff: {}\nlogg: 7\nnumber_fractions: {{H: 1}}\nsolver: {{depths: 32}}\n"
 STAR += "spectrum: {{start: 1200, end: 1230}}\n"
@@ -59,8 +59,17 @@ def test_a_cut_atom_and_another_window_are_made_anew(calm, folder):
 
 def test_a_killed_solver_is_named_and_listed(folder):
     cut(folder / "results/star/populations.parquet")
-    assert not list(kill(folder / "results", lambda run: job_at("solve", run), "job"))
+    assert not list(kill(folder / "results", lambda run: worker_at("solve", run), "worker"))
     assert list(pd.read_csv(folder / "results/index.csv")["status"]) == ["failed"]
+
+
+def test_a_killed_batch_names_its_cause_for_the_models_that_were_waiting(folder):
+    (folder / "star.yaml").write_text(STAR.format("[50000, 55000]"))
+    shutil.rmtree(folder / "results/star")
+    assert not list(kill(folder / "results", lambda run: worker_at("solve", run), "job"))
+    index = pd.read_csv(folder / "results/index.csv")
+    assert list(index["status"]) == ["failed", "unfinished"]
+    assert index["error"].str.contains("was ended by SIGKILL").all()
 
 
 @pytest.mark.parametrize("teff", [60000, 80000])

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from pro2solve import InputError, run_models
 from pro2solve._core.warnings import act_on, by_rank, ranks
+from pro2solve._workflow.jobs import locks
 from pro2solve._workflow.running import lock
 from pro2solve._workflow.running.display import Display
 from pro2solve._workflow.running.family import family
@@ -108,6 +109,7 @@ def test_an_interrupt_gives_the_child_time_to_clean_up(tmp_path):
 def test_a_wait_for_the_lock_names_who_holds_it(tmp_path, monkeypatch):
     said = []
     monkeypatch.setattr(lock, "say", said.append)
+    monkeypatch.setattr(locks, "SILENT_SECONDS", 0)
 
     def second_run():
         with lock.exclusive(tmp_path):
@@ -144,6 +146,22 @@ def test_a_terminal_gets_bars_with_the_iteration(capsys, monkeypatch):
         monkeypatch.setenv(name, value)
     text = shown(capsys)
     assert all(part in text for part in ("━", "0 of 2", "[a]", "NLTE lines, iteration 8"))
+
+
+def test_a_dry_run_of_many_models_and_ions_is_short_unless_it_is_verbose(tmp_path, capsys):
+    star = tmp_path / "star.yaml"
+    text = "teff: [70000, 71000, 72000, 73000, 74000]\nlogg: 6\nions: [N IV, N V]\nN/H: 1.1e-4\n"
+    star.write_text(text + "microturbulence: 13\n")
+    run_models([star], tmp_path / "out", dry_run=True)
+    *_, atoms, models, last = capsys.readouterr().out.splitlines()
+    assert atoms.startswith("Atoms to build: ")
+    assert "N_IV-V_13kms_os" in atoms
+    assert models.endswith("and 2 more: solving, computing the spectrum, drawing the spectrum")
+    assert last.startswith("This was a dry run")
+    run_models([star], tmp_path / "out", dry_run=True, verbose=True)
+    printed = capsys.readouterr().out
+    assert printed.count(": solving") == 5
+    assert printed.count("N_IV-V_13kms_os: sampling") == 1
 
 
 def test_a_start_that_cannot_be_read_is_refused_before_any_work(tmp_path):

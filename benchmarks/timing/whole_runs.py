@@ -71,6 +71,11 @@ class Version:
     folder: Path
     cores: int
 
+    @property
+    def bytecode(self) -> Path:
+        """The folder for Python's compiled modules."""
+        return self.folder.parent / "bytecode"
+
     def fresh(self, name: str) -> Path:
         """An empty folder for one measurement."""
         shutil.rmtree(place := self.folder / name, ignore_errors=True)
@@ -82,6 +87,8 @@ class Version:
     ) -> Cost:
         """Run Python in `place`, which gets its output as `log` and its atoms as `cache/`."""
         settings = {"PYTHONPATH": str(self.source), "PRO2SOLVE_ATOMS": str(place / "cache")}
+        # As in an installed package, modules are not compiled anew at each start.
+        settings |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(self.bytecode)}
         if threads:
             settings |= {"NUMBA_NUM_THREADS": str(threads), "OPENBLAS_NUM_THREADS": "1"}
         with (place / "log").open("wb") as log:

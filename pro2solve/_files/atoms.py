@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import hashlib
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from atomprep.schema import Atom, AtomFormatError, read_atom
 from pro2solve._core.errors import InputError
+
+_KEPT_BELOW_BYTES = 8_000_000
 
 
 @dataclass(frozen=True)
@@ -22,12 +26,24 @@ class StoredAtom:
 
 def load_atom(path: Path, *, cross_sections: bool = True) -> StoredAtom:
     """Read the atom in the folder `path`, with or without its superlines' `cross_sections`."""
+    digest, size = hashlib.sha256(), 0
     try:
-        atom = read_atom(path, cross_sections=cross_sections)
+        for member in sorted([*path.glob("[!.]*.json"), *path.glob("[!.]*.parquet")]):
+            with member.open("rb") as file:
+                digest.update(member.name.encode() + hashlib.file_digest(file, "sha256").digest())
+                size += file.tell()
+        if size < _KEPT_BELOW_BYTES and not (path / "cross_sections.parquet").exists():
+            atom = deepcopy(_kept_atom(path, digest.hexdigest()))
+        else:
+            atom = read_atom(path, cross_sections=cross_sections)
     except AtomFormatError as error:
         raise InputError(str(error)) from None
-    digest = hashlib.sha256()
-    for member in sorted([*path.glob("[!.]*.json"), *path.glob("[!.]*.parquet")]):
-        with member.open("rb") as file:
-            digest.update(member.name.encode() + hashlib.file_digest(file, "sha256").digest())
+    except OSError as error:
+        raise InputError(f"{error.filename} cannot be read: {error.strerror}") from None
     return StoredAtom(atom, path, digest.hexdigest())
+
+
+@lru_cache(maxsize=4)
+def _kept_atom(path: Path, sha256: str) -> Atom:
+    """Each step of each model of a batch needs H and He, with their long tables of profiles."""
+    return read_atom(path)

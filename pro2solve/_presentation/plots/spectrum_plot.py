@@ -12,6 +12,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from pro2solve._core.errors import InputError
 from pro2solve._fitting.overlay import Overlay
+from pro2solve._presentation.plots.minor_ticks import MinorTicks
 from pro2solve._synthesis.spectrum import LineTable, Spectrum
 
 _FLUX_COLOUR, _CONTINUUM_COLOUR, _OBSERVED_COLOUR = "#1b3a5c", "#d9730d", "#a8a8a8"
@@ -54,6 +55,8 @@ def spectrum_figure(
         axes.tick_params(which="both", direction="in", top=True, right=True)
     if observed is None:
         _fix_margins(figure)
+        for axes in figure.axes:
+            MinorTicks.take_over(axes)
     else:
         figure.align_ylabels()
     return figure

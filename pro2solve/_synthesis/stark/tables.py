@@ -8,6 +8,7 @@ frequency. Those of He I give true wavelengths.
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _HOLTSMARK_SLOPE = -2.5
 # Offsets in units of a profile's own width, on which the rows of a table are blended.
 _STEP, _HALF = 0.025, 560
 _SCALED = np.sinh(_STEP * np.arange(-_HALF, _HALF + 1))
+_TRAPEZOID = np.convolve(np.diff(_SCALED), [0.5, 0.5])
 _GAUSSIAN_NODES = np.linspace(-3.5, 3.5, 29)
 _GAUSSIAN_WEIGHTS = np.exp(-(_GAUSSIAN_NODES**2)) / np.exp(-(_GAUSSIAN_NODES**2)).sum()
 _SMOOTH = 30.0  # in Doppler widths: a convolution changes so broad a feature by under 0.3 %
@@ -58,7 +60,9 @@ def tabulated_profile(
     missing = doppler * np.sqrt(np.maximum(1 - rows.temperature.max() / temperature, 0.0))
     share = np.minimum(electron_density / rows.electron_density.min(), 1.0)
     width = np.exp(log_width) * denser ** (2 / 3)
-    return _evaluate(offset, log_shape, width, missing, share, doppler)
+    is_symmetric = rows.offset[0, 0] >= 0
+    distinct, which = np.unique(np.abs(offset) if is_symmetric else offset, return_inverse=True)
+    return _evaluate(distinct, log_shape, width, missing, share, doppler).take(which, axis=1)
 
 
 def _weights(column: Floats, values: Floats) -> Floats:
@@ -72,17 +76,25 @@ def _scaled(rows: StarkProfiles, fixed_width: float) -> tuple[Floats, Floats]:
     offset = rows.offset / rows.wavelength[:, None]
     log_profile = np.log(10.0) * rows.log_profile + np.log(rows.wavelength)[:, None]
     if offset[0, 0] >= 0:
-        width, wanted = 0.5 * np.exp(-np.nanmax(log_profile, axis=1)), np.abs(_SCALED)
+        width = 0.5 * np.exp(-np.nanmax(log_profile, axis=1))
     else:
-        width, wanted = np.full(len(rows), fixed_width), -_SCALED
+        width = np.full(len(rows), fixed_width)
         offset, log_profile = offset / (1 + offset), log_profile + 2 * np.log1p(offset)
-    log_shape = np.array(
-        [
-            _resampled(x[np.isfinite(x)], y[np.isfinite(x)], wanted)
-            for x, y in zip(offset / width[:, None], log_profile, strict=True)
-        ]
-    )
-    return np.log(width), log_shape - np.log(np.trapezoid(np.exp(log_shape), _SCALED))[:, None]
+    points = np.stack([offset / width[:, None], log_profile], axis=1, dtype=np.float64)
+    return np.log(width), np.array([_scaled_row(row.tobytes()) for row in points])
+
+
+@lru_cache(maxsize=4096)
+def _scaled_row(points: bytes) -> Floats:
+    """From its scaled offsets and ln φ. They do not depend on the star, so a grid shares them."""
+    x, y = np.frombuffer(points).reshape(2, -1)
+    x, y = x[np.isfinite(x)], y[np.isfinite(x)]
+    if x[0] >= 0:
+        half = _resampled(x, y, _SCALED[_HALF:])
+        log_shape = np.concatenate([half[:0:-1], half])
+    else:
+        log_shape = _resampled(x, y, -_SCALED)
+    return np.asarray(log_shape - math.log(np.exp(log_shape) @ _TRAPEZOID))
 
 
 @kernel

@@ -7,6 +7,7 @@ next command gets a new one.
 
 from __future__ import annotations
 
+import gc
 import json
 import os
 import queue
@@ -25,6 +26,9 @@ from pro2solve._core import clock
 
 _END = "\0"  # Follows the output of a command, with its status.
 _SIGNALLED = 128  # A shell adds the number of the signal to this.
+# By default glibc hands the memory of large arrays back at once, and has it cleared for the next.
+# That takes 6 % of the time of a small model.
+_KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
 
 class Worker:
@@ -89,7 +93,7 @@ class Worker:
             stdout=subprocess.PIPE,
             encoding="utf-8",
             errors="replace",
-            env=os.environ | settings,
+            env=_KEEP_FREED_MEMORY | os.environ | settings,
         )
         return self._process
 
@@ -120,6 +124,9 @@ def _serve() -> None:
         with Path(log).open("ab") as file:
             os.dup2(file.fileno(), sys.stderr.fileno())
         print(f"{_END}{_status_of(command)}", flush=True)
+        # What is left are modules and kernels, which the collector need not search again.
+        gc.collect()
+        gc.freeze()
 
 
 def _status_of(command: list[str]) -> int:

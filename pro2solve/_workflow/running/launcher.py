@@ -24,6 +24,8 @@ _SLURM, _FIRST_SLURM = "snakemake-executor-plugin-slurm", "2.0.1"
 _REMOTE = re.compile(r"""^executor: *["']?(?!local\b)\w""", re.MULTILINE)
 _LAST_LINES = 15
 _SECONDS_TO_CANCEL = 60
+# As `-m snakemake`, but a fifth of its start is not spent on searching its modules for garbage.
+_SNAKEMAKE = "import gc; gc.set_threshold(100_000); from snakemake.cli import main; main()"
 _OPTIONS = (
     "--keep-going",
     "--rerun-incomplete",
@@ -89,7 +91,7 @@ def run_snakemake(
     The output of all jobs passes through this process, so that they need no reader of their own.
     """
     command = [
-        *(sys.executable, "-P", "-m", "snakemake", *_OPTIONS),
+        *(sys.executable, "-P", "-c", _SNAKEMAKE, *_OPTIONS),
         f"--snakefile={snakefile()}",
         f"--directory={folder.resolve()}",
         f"--configfile={config}",

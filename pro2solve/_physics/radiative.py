@@ -11,11 +11,8 @@ from pro2solve._core.atmosphere import Floats
 from pro2solve._physics.absorbers import Absorbers, to_slots
 from pro2solve._physics.bound_bound.lines import Lines, line_cross_sections
 from pro2solve._physics.bound_bound.natural_wings import NaturalWings
-from pro2solve._physics.bound_bound.superlines import (
-    Sampled,
-    interpolation_basis,
-    superline_entries,
-)
+from pro2solve._physics.bound_bound.superline_samples import SuperlineNeeds
+from pro2solve._physics.bound_bound.superlines import interpolation_basis, superline_entries
 from pro2solve._physics.continua.continuum import Continuum, NodeCrossSections
 from pro2solve._physics.frequency_grid import LineNeeds, merged, trapezoid_weights, with_line_points
 from pro2solve._physics.gas.equilibrium import Plasma
@@ -48,7 +45,7 @@ class RadiativeTransitions:
         self,
         mixture: Mixture,
         continuum: Continuum,
-        lines: tuple[Lines, LineNeeds, list[Sampled]] | None = None,
+        lines: tuple[Lines, LineNeeds, SuperlineNeeds] | None = None,
         visibility: Floats | None = None,
     ) -> None:
         self.mixture, self.continuum = mixture, continuum
@@ -80,13 +77,12 @@ class RadiativeTransitions:
         )
 
     def _lay_out(
-        self, lines: Lines, needs: LineNeeds, sampled: list[Sampled]
+        self, lines: Lines, needs: LineNeeds, superlines: SuperlineNeeds
     ) -> tuple[np.ndarray, ...]:
         self.lower = np.concatenate([lines.lower, self.lower])
         self.upper = np.concatenate([lines.upper, self.upper])
-        samples = [superlines.frequency for superlines in sampled]
         ends = [np.min(needs.centre - needs.reach, initial=self.frequency[0]) * 0.999]
-        fixed = merged(np.concatenate([ends, self.frequency, *samples]))
+        fixed = merged(np.concatenate([ends, self.frequency, superlines.chosen]))
         self.frequency = with_line_points(fixed, needs)
 
         inside = needs.reach * (1 - 1e-6)
@@ -94,7 +90,7 @@ class RadiativeTransitions:
         counts = np.searchsorted(self.frequency, needs.centre + inside) - self._first
         self._rows = np.concatenate([[0], np.cumsum(counts)])
         profile_rows = np.arange(self._rows[-1])
-        tabulated = superline_entries(self.mixture, sampled, self.frequency)
+        tabulated = superline_entries(self.mixture, superlines, self.frequency)
 
         point = profile_rows + np.repeat(self._first - self._rows[:-1], counts)
         point = np.concatenate([point, tabulated.frequency])

@@ -1,4 +1,7 @@
-"""Tabulated cross-sections, moved from an atom's samples to the solver's grid."""
+"""Tabulated cross-sections, moved from an atom's samples to the solver's grid.
+
+Each step only moves strength, so ∫σ dν of every superline stays exact at every node of its table.
+"""
 
 from __future__ import annotations
 
@@ -8,69 +11,45 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from atomprep.schema import Atom, CrossSections
 from pro2solve._core.atmosphere import Floats
-from pro2solve._core.kernels import threaded
+from pro2solve._core.kernels import kernel, threaded
 from pro2solve._physics.absorbers import Singles
-from pro2solve._physics.frequency_grid import trapezoid_weights
+from pro2solve._physics.bound_bound.superline_samples import SuperlineNeeds
+from pro2solve._physics.frequency_grid import merged, trapezoid_weights
 from pro2solve._physics.gas.equilibrium import Plasma
 from pro2solve._physics.gas.mixture import Indices, Mixture, interpolation_matrix
 
+ROW_TOLERANCE = 0.03
+ROW_SHARE = 0.02
+"""A merged row holds at most these parts of the opacity at its place, and of its superline."""
+_LONGEST_RUN = 1.02  # the ratio of frequencies within which rows merge
 # Products of smaller cross-sections would be denormal numbers, which are slow.
 _NEGLIGIBLE = 1e-33
-FAINTEST = 3e-4
-LEAST_SHARE = 0.02
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 class Entries(NamedTuple):
     """One row for each frequency at which a superline absorbs."""
 
-    frequency: Indices
-    line: Indices
+    frequency: NDArray[np.int32]
+    line: NDArray[np.int32]
     table: Singles
 
 
-class Sampled(NamedTuple):
-    """The superlines of one atom."""
+class _Grids(NamedTuple):
+    """The solver's grid among all `points`: its own and the samples of every atom."""
 
+    points: Floats
+    width: Floats
+    """The trapezoidal weight of each point."""
+    below: Indices
+    """(point,): the frequency of the grid at or below it."""
+    nearness: Floats
+    """(point,): the share of its strength that goes to the frequency after that."""
     frequency: Floats
-    rows: CrossSections
-
-
-def pruned(
-    atom: Atom, basis: Singles, absorbers: Floats, transparency: Singles, visible: NDArray[np.bool_]
-) -> Sampled:
-    """Without the far wings that matter neither to the opacity nor to the rates of this model.
-
-    A row goes if it is fainter than `FAINTEST` at every depth, and together with the fainter rows
-    of its superline holds under `LEAST_SHARE` of it at the `visible` depths. The remaining rows
-    take over the integral. `absorbers` (line, depth) are per gram, and `transparency` (sample,
-    depth) is 1 over the continuous opacity.
-    """
-    rows, samples = atom.cross_sections, atom.sample_frequencies
-    weights, basis = trapezoid_weights(samples), basis[: rows.sigma.shape[1]]
-    starts = np.flatnonzero(np.diff(rows.line, prepend=-1, append=-1))
-
-    def prune(limits: tuple[int, int]) -> tuple[NDArray[np.int32], NDArray[np.int32], Singles]:
-        own = slice(*limits)
-        line, sample, table = rows.line[own], rows.sample[own], rows.sigma[own]
-        weight, sigma = weights[sample], table @ basis
-        seen = np.ascontiguousarray(sigma[:, visible].T)
-        density = (seen / (seen @ weight)[:, None]).max(axis=0)
-        contrast = np.ascontiguousarray((sigma * transparency[sample]).T)
-        faint = np.flatnonzero((contrast * absorbers[line[0], :, None]).max(axis=0) < FAINTEST)
-        faint = faint[np.argsort(density[faint], kind="stable")]
-        keep = np.ones(line.size, bool)
-        keep[faint[np.cumsum(density[faint] * weight[faint]) < LEAST_SHARE]] = False
-        scale = weight @ table / np.maximum(weight * keep @ table, 1e-300)
-        return line[keep], sample[keep], table[keep] * scale.astype(np.float32)
-
-    parts = threaded(prune, pairwise(starts.tolist()))
-    line, sample, sigma = map(np.concatenate, zip(*parts, strict=True))
-    used = np.zeros(samples.size, bool)
-    used[sample - 1] = used[sample] = used[sample + 1] = True
-    place = np.cumsum(used, dtype=np.int32) - 1
-    return Sampled(samples[used], CrossSections(line, place[sample], sigma))
+    weight: Floats
+    tolerated: Singles
+    """(frequency, depth): the ∫κ dν that a merged row may have."""
 
 
 def table_width(mixture: Mixture) -> int:
@@ -79,48 +58,140 @@ def table_width(mixture: Mixture) -> int:
     return -(-widest // 4) * 4
 
 
-def superline_entries(mixture: Mixture, sampled: list[Sampled], frequency: Floats) -> Entries:
-    """All superlines on a grid that includes every atom's samples, ordered by frequency."""
-    width = table_width(mixture)
-    parts = [
-        Entries(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, width), np.float32))
-    ]
-    first_line = 0
-    for atom, superlines in zip(mixture.atoms, sampled, strict=True):
-        if len(superlines.rows):
-            point, line, sigma = _on_grid(superlines, frequency)
-            sigma[sigma < _NEGLIGIBLE] = 0
-            padded = np.pad(sigma, ((0, 0), (0, width - sigma.shape[1])))
-            parts.append(Entries(point, line + first_line, padded))
-        first_line += len(atom.lines)
+def superline_entries(mixture: Mixture, needs: SuperlineNeeds, frequency: Floats) -> Entries:
+    """All superlines on a grid that spans every atom's samples, ordered by frequency."""
+    width, none = table_width(mixture), np.empty(0, np.int32)
+    parts = [Entries(none, none, np.empty((0, width), np.float32))]
+    if needs.samples.size:
+        grids = _grids(needs, frequency)
+        for element, atom in enumerate(mixture.atoms):
+            if len(atom.cross_sections):
+                parts += _of_element(mixture, element, needs, grids)
     joined = Entries(*map(np.concatenate, zip(*parts, strict=True)))
+    del parts
     order = np.argsort(joined.frequency, kind="stable")
     return Entries._make(column[order] for column in joined)
 
 
-def _on_grid(superlines: Sampled, frequency: Floats) -> Entries:
-    """Linear interpolation, which keeps the trapezoidal integral of each superline."""
-    samples, rows = superlines
-    at = np.searchsorted(frequency, samples * (1 - 1e-12))
-    joined = (np.diff(rows.line) == 0) & (np.diff(rows.sample) == 1)
-    has_previous, has_next = np.append(False, joined), np.append(joined, False)
+def _grids(needs: SuperlineNeeds, frequency: Floats) -> _Grids:
+    points, weight = merged(np.append(frequency, needs.samples)), trapezoid_weights(frequency)
+    below = np.clip(np.searchsorted(frequency, points * (1 + 2e-13)) - 1, 0, frequency.size - 2)
+    nearness = (points - frequency[below]) / np.diff(frequency)[below]
+    nearness[nearness < 1e-6] = 0
+    sample = np.minimum(np.searchsorted(needs.samples, frequency), needs.samples.size - 1)
+    tolerated = needs.scale[sample] * (ROW_TOLERANCE / needs.refinement * weight[:, None])
+    widths = trapezoid_weights(points)
+    return _Grids(points, widths, below, nearness, frequency, weight, tolerated.astype(np.float32))
 
-    # A row reaches up to the next sample, and back to the last one if that has no row.
-    start = np.where(has_previous, at[rows.sample], at[rows.sample - 1] + 1)
-    counts = at[rows.sample + 1] - start
-    row = np.repeat(np.arange(len(rows)), counts)
-    point = np.arange(row.size) + (start - np.cumsum(counts) + counts)[row]
-    sigma = rows.sigma[row]
 
-    between = np.flatnonzero(point != at[rows.sample[row]])
-    own = row[between]
-    sample = rows.sample[own]
-    above = point[between] > at[sample]
-    other = samples[np.where(above, sample + 1, sample - 1)]
-    share = ((frequency[point[between]] - samples[sample]) / (other - samples[sample]))[:, None]
-    neighbour = rows.sigma[np.minimum(own + 1, len(rows) - 1)] * (above & has_next[own])[:, None]
-    sigma[between] = (1 - share) * sigma[between] + share * neighbour
-    return Entries(point, rows.line[row].astype(np.int64), sigma)
+def _of_element(
+    mixture: Mixture, element: int, needs: SuperlineNeeds, grids: _Grids
+) -> list[Entries]:
+    atom, gauge = mixture.atoms[element], needs.gauge
+    rows, first_line = atom.cross_sections, sum(len(a.lines) for a in mixture.atoms[:element])
+    place = np.searchsorted(grids.points, atom.sample_frequencies * (1 - 2e-13))
+    basis = gauge.basis[element].astype(float)
+    share = np.where(gauge.visible, ROW_SHARE / needs.refinement, np.inf)
+
+    def of_line(limits: tuple[int, int]) -> Entries:
+        own, line = slice(*limits), int(rows.line[limits[0]])
+        at, strength = _shared(grids, place, rows.sample[own], rows.sigma[own], len(basis))
+        absorbers = gauge.absorbers[element][line]
+        phase = (first_line + line) * 2**0.5 % 1
+        at, table = _merged(grids, at, strength, basis, absorbers, share, phase)
+        return Entries(at, np.full(at.size, first_line + line, np.int32), table)
+
+    starts = np.searchsorted(rows.line, np.arange(len(atom.lines) + 1, dtype=rows.line.dtype))
+    return threaded(of_line, pairwise(np.unique(starts).tolist()))
+
+
+@kernel
+def _shared(
+    grids: _Grids, place: Indices, sample: NDArray[np.int32], sigma: Singles, width: int
+) -> tuple[NDArray[np.int32], Floats]:
+    """The frequencies of the grid that one superline reaches, and its σ dν there (row, `width`).
+
+    It is linear between its samples, which lie at the points `place`. A point that the grid lacks
+    gives its strength to the frequencies on either side.
+    """
+    room = 0
+    for s in sample:
+        room += grids.below[place[s + 1]] - grids.below[place[s - 1]] + 2
+    room = min(room, grids.frequency.size)
+    at, strength = np.empty(room, np.int32), np.empty((room, width))
+    count, points = 0, grids.points
+    for row, s in enumerate(sample):
+        left, centre, right = place[s - 1], place[s], place[s + 1]
+        for p in range(left + 1, right):
+            foot = points[left if p < centre else right]
+            area = grids.width[p] * (points[p] - foot) / (points[centre] - foot)
+            for side in range(1 + (grids.nearness[p] > 0)):
+                f, i = grids.below[p] + side, count - 1
+                if count == 0 or f > at[i]:
+                    i, count = count, count + 1
+                    at[i] = f
+                    for k in range(width):
+                        strength[i, k] = 0.0
+                i -= at[i] - f  # A row goes back only over its own neighbour's frequencies.
+                part = area * (grids.nearness[p] if side else 1 - grids.nearness[p])
+                for k in range(sigma.shape[1]):
+                    strength[i, k] += part * sigma[row, k]
+    return at[:count], strength[:count]
+
+
+@kernel
+def _merged(
+    grids: _Grids,
+    at: NDArray[np.int32],
+    strength: Floats,
+    basis: Floats,
+    absorbers: Floats,
+    share: Floats,
+    phase: float,
+) -> tuple[NDArray[np.int32], Singles]:
+    """Gather each run of negligible rows of one superline into one; returns frequencies and σ.
+
+    A run grows while, at each depth, it stays within `grids.tolerated` and within the `share` of
+    the superline. It goes to one of its rows by a lot that is weighted by strength, so that the
+    runs of different superlines do not pile up. `phase` starts the sequence of the lots.
+    """
+    (count, width), depths = strength.shape, absorbers.size
+    seen, whole = np.zeros((count, depths)), np.full(depths, 1e-300)
+    for i in range(count):
+        for k in range(width):
+            for d in range(depths):
+                seen[i, d] += strength[i, k] * basis[k, d]
+        for d in range(depths):
+            whole[d] += seen[i, d]
+    places, sums, run = np.empty(count, np.int32), np.zeros((count, width)), np.zeros(depths)
+    last, start, tickets = -1, 0.0, 0.0
+    for i in range(count):
+        own = 1e-300
+        for d in range(depths):
+            own += seen[i, d] / whole[d]
+        wins = last < 0 or (phase + i * _GOLDEN) % 1 * (tickets + own) < own
+        f = at[i] if wins else places[last]
+        excess = int(grids.frequency[at[i]] > _LONGEST_RUN * start)
+        for d in range(depths):
+            run[d] += seen[i, d]
+            opacity = run[d] * absorbers[d]
+            excess += (run[d] > share[d] * whole[d]) | (opacity > grids.tolerated[f, d])
+            excess += seen[i, d] * absorbers[d] > grids.tolerated[at[i], d]
+        if excess:
+            last, start, tickets, f = last + 1, grids.frequency[at[i]], 0.0, at[i]
+            for d in range(depths):
+                run[d] = seen[i, d]
+                if run[d] * absorbers[d] > grids.tolerated[f, d]:
+                    start = 0.0  # A row that matters stays alone.
+        places[last], tickets = f, tickets + own
+        for k in range(width):
+            sums[last, k] += strength[i, k]
+    table = np.empty((last + 1, width), np.float32)
+    for i in range(last + 1):
+        for k in range(width):
+            sigma = sums[i, k] / grids.weight[places[i]]
+            table[i, k] = sigma if sigma > _NEGLIGIBLE else 0.0
+    return places[: last + 1].copy(), table
 
 
 def interpolation_basis(mixture: Mixture, plasma: Plasma) -> Singles:

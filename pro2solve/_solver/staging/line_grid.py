@@ -6,14 +6,15 @@ import numpy as np
 
 from pro2solve._core.atmosphere import Floats
 from pro2solve._physics.bound_bound.lines import Lines
-from pro2solve._physics.bound_bound.superlines import Sampled, interpolation_basis, pruned
+from pro2solve._physics.bound_bound.superline_samples import Gauge, superline_needs
+from pro2solve._physics.bound_bound.superlines import interpolation_basis
 from pro2solve._physics.constants import H_OVER_K
 from pro2solve._physics.frequency_grid import line_needs
 from pro2solve._physics.radiative import RadiativeTransitions
 from pro2solve._solver.equations.problem import Evaluation, Problem
 from pro2solve._transfer.medium import optical_depth
 
-_DEPTH_STRIDE = 6  # superlines are judged at every so many depths
+_GAUGED_DEPTHS = 16
 
 
 def with_lines(problem: Problem, evaluation: Evaluation, refinement: float) -> RadiativeTransitions:
@@ -30,7 +31,7 @@ def with_lines(problem: Problem, evaluation: Evaluation, refinement: float) -> R
     nearest = np.searchsorted(problem.transitions.frequency, shapes.centre)
     background = medium.absorption[nearest] + medium.scattering[nearest]
     needs = line_needs(shapes, absorbing, background, problem.column_mass, refinement)
-    layout = lines, needs, _superlines(problem, evaluation)
+    layout = lines, needs, superline_needs(problem.mixture, _gauge(problem, evaluation), refinement)
     visibility = _visibility(problem, evaluation, lines)
     return RadiativeTransitions(problem.mixture, continuum, layout, visibility)
 
@@ -46,19 +47,19 @@ def _visibility(problem: Problem, evaluation: Evaluation, lines: Lines) -> Float
     return np.asarray(core * problem.column_mass * np.exp(-continuum))
 
 
-def _superlines(problem: Problem, evaluation: Evaluation) -> list[Sampled]:
-    mixture, medium, some = problem.mixture, evaluation.medium, slice(None, None, _DEPTH_STRIDE)
-    basis = interpolation_basis(mixture, evaluation.state.plasma)[..., some]
-    transparency = (1 / (medium.absorption + medium.scattering))[:, some].astype(np.float32)
-    visible = problem.rosseland_depth(evaluation.interaction, medium)[some] < 1
-    sampled = []
-    for element, atom in enumerate(mixture.atoms):
-        rows = atom.cross_sections
-        if not len(rows):
-            sampled.append(Sampled(np.empty(0), rows))
-            continue
-        populations = evaluation.state.populations[mixture.element == element, some]
-        node, _ = problem.transitions.continuum.interpolation(atom.sample_frequencies)
-        absorbers = populations[atom.lines.lower]
-        sampled.append(pruned(atom, basis[element], absorbers, transparency[node], visible))
-    return sampled
+def _gauge(problem: Problem, evaluation: Evaluation) -> Gauge:
+    mixture, medium, state = problem.mixture, evaluation.medium, evaluation.state
+    some = np.linspace(0, problem.column_mass.size - 1, _GAUGED_DEPTHS).round().astype(np.int64)
+    populations = state.populations[:, some]
+    return Gauge(
+        problem.column_mass[some],
+        np.maximum(state.plasma.temperature[some], problem.star.teff),
+        problem.rosseland_depth(evaluation.interaction, medium)[some] < 1,
+        np.ascontiguousarray(interpolation_basis(mixture, state.plasma)[..., some]),
+        [
+            np.ascontiguousarray(populations[first + atom.lines.lower])
+            for atom, first in zip(mixture.atoms, mixture.starts, strict=False)
+        ],
+        problem.transitions.frequency,
+        (medium.absorption + medium.scattering)[:, some],
+    )

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pro2solve._core.atmosphere import Atmosphere, Progress, Solution
-from pro2solve._physics.bound_bound.superlines import FAINTEST, LEAST_SHARE
+from pro2solve._physics.bound_bound.superlines import ROW_SHARE, ROW_TOLERANCE
 from pro2solve._physics.gas.equilibrium import departure_coefficients
 from pro2solve._physics.gas.extension import too_extended
 from pro2solve._physics.gas.hydrostatics import (
@@ -86,9 +86,9 @@ def _warnings(problem: Problem, evaluation: Evaluation, atmosphere: Atmosphere) 
         )
     if any(len(atom.cross_sections) for atom in problem.mixture.atoms):
         yield (
-            f"Superline wings below {FAINTEST:g} of the continuous opacity at every depth were "
-            f"cut, up to {100 * LEAST_SHARE:g} % of a superline; its other samples took over their "
-            "strength."
+            "Superline samples that this star does not need were left out, and parts below "
+            f"{100 * ROW_TOLERANCE:g} % of the opacity and {100 * ROW_SHARE:g} % of their "
+            "superline were merged, keeping their strength; `pro2solve verify` shows the effect."
         )
     if evaluation.opacity.inversions:
         yield (

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pro2solve._core.atmosphere import Floats
 from pro2solve._core.kernels import clear, kernel, leaf_kernel, threaded
@@ -99,96 +100,144 @@ def _sum(
     (2, frequency) is what the lower boundary adds to κ and to ∂η/∂ ln T in the last cell.
     """
     depths, levels = gas.temperature.size, gas.electrons.shape[0]
-    last = depths - 1
     slots, touched = np.zeros((len(slopes), 10, depths)), np.zeros(len(slopes), np.bool_)
     rates, filled = np.zeros((gas.lower.size, 10, depths)), np.zeros(gas.lower.size, np.bool_)
-    fields, sums, sigma = (
-        np.empty((10, depths)),
-        np.empty((4, depths)),
-        np.empty(depths, np.float32),
-    )
-    q, change, held = np.empty((2, depths)), np.empty((2, depths)), np.empty(depths)
-    absorbed, scattered = np.empty(depths), np.empty(depths)
-    coldness, mass = H_OVER_K / gas.temperature, medium.column_mass
-    j, escape, boltzmann = radiation.intensity, radiation.escape, gas.boltzmann
-    kappa, coherent, flux = medium.absorption, medium.scattering, radiation.flux
+    fields, sums = np.empty((10, depths)), np.empty((4, depths))
+    sigma, scattered = np.empty(depths, np.float32), np.empty(depths)
+    q, change = np.empty((2, depths)), np.empty((2, depths))
+    coldness = H_OVER_K / gas.temperature
 
     for g in groups:
         clear(scattered)
         for f in members[limits[g] : limits[g + 1]]:
-            w, nu = gas.weight[f], gas.frequency[f]
-            photons, spontaneous = PHOTONS * w / nu, RADIATION * nu**3
             gather(absorbers, f, slopes, sums, sigma)
-            for d in range(depths):
-                warming = medium.emissivity[f, d] / spontaneous * nu * coldness[d]
-                stimulated = sums[1, d] * boltzmann[f, d] + warming
-                change[0, d] = sums[0, d] - stimulated
-                q[0, d] = spontaneous * stimulated - j[f, d] * change[0, d]
-            for d in range(depths):
-                stimulated = sums[3, d] * boltzmann[f, d]
-                change[1, d] = sums[2, d] - stimulated
-                q[1, d] = spontaneous * stimulated - j[f, d] * change[1, d]
-            q[0, last] += bottom[1, f]
-            _held_back(medium, radiation, f, w, held)
-            for d in range(depths):
-                fields[0, d] = photons * escape[f, d] * j[f, d]
-                absorbed[d] = w * kappa[f, d] * escape[f, d] * j[f, d]
-            absorbed[last] += w * bottom[0, f] * escape[f, last] * j[f, last]
-            for d in range(depths):
-                fields[1, d] = fields[0, d] * boltzmann[f, d]
-            for d in range(depths):
-                fields[2, d] = -w * escape[f, d] * j[f, d]
-            for d in range(depths):
-                fields[3, d] = w * escape[f, d] * (spontaneous + j[f, d]) * boltzmann[f, d]
-            for d in range(depths):
-                fields[4, d], fields[5, d] = held[d], -held[d] * boltzmann[f, d]
+            _thermal_changes(gas, medium, radiation, f, sums, coldness, change, q)
+            q[0, depths - 1] += bottom[1, f]
+            _integrands(gas, medium, radiation, f, q, coldness, fields)
+            deposit(absorbers, f, fields, slots, touched, sigma)
             for v in range(2):
                 for d in range(depths):
-                    fields[6 + 2 * v, d] = photons * radiation.operator[f, d] * q[v, d]
+                    escaping = gas.weight[f] * radiation.escape[f, d]
+                    out.emission[g, levels + v, d] += escaping * q[v, d]
                 for d in range(depths):
-                    fields[7 + 2 * v, d] = fields[6 + 2 * v, d] * boltzmann[f, d]
-                for d in range(depths):
-                    out.emission[g, levels + v, d] += w * escape[f, d] * q[v, d]
-                for d in range(depths):
-                    out.blocking[g, levels + v, d] += held[d] * change[v, d]
+                    out.blocking[g, levels + v, d] += fields[4, d] * change[v, d]
             for d in range(depths):
-                emitted = photons * (spontaneous + j[f, d]) * boltzmann[f, d]
-                fields[7, d] += emitted * nu * coldness[d]
-            deposit(absorbers, f, fields, slots, touched, sigma)
-
-            for d in range(depths):
-                scattered[d] += held[d]
-                out.sums[g, ABSORBED, d] += absorbed[d]
-            for d in range(depths):
-                out.sums[g, ESCAPING, d] += absorbed[d] * escape[f, d]
-            for d in range(1, depths):
-                chi = kappa[f, d] + kappa[f, d - 1] + coherent[f, d] + coherent[f, d - 1]
-                pressure = radiation.eddington_factor[f, d - 1] * j[f, d - 1]
-                out.sums[g, CONDUCTION, d] += w * 2 * pressure / (chi * (mass[d] - mass[d - 1]))
-            for d in range(depths):
-                out.sums[g, FLUX, d] += w * flux[f, d]
-            out.sums[g, TOP, 0] += absorbed[0] * radiation.top[f, 0]
-            out.sums[g, TOP, 1] += w * radiation.top[f, 1] * j[f, 0]
+                scattered[d] += fields[4, d]
+            _add_sums(medium, radiation, f, gas.weight[f], bottom[0, f], g, out.sums)
 
         to_transitions(nodes, slots, touched, rates, filled)
-        for t in range(filled.size):
-            if not filled[t]:
-                continue
-            low, up = gas.lower[t], gas.upper[t]
-            add_net_rate(gas, t, rates, 0, out.net_rate[g])
-            add_net_rate(gas, t, rates, 6, out.thermal_net_rate[0])
-            add_net_rate(gas, t, rates, 8, out.thermal_net_rate[1])
-            for d in range(depths):
-                out.emission[g, low, d] += gas.absorbing[t, d] * rates[t, 2, d]
-                out.blocking[g, low, d] += gas.absorbing[t, d] * rates[t, 4, d]
-            for d in range(depths):
-                out.emission[g, up, d] += gas.emitting[t, d] * rates[t, 3, d]
-                out.blocking[g, up, d] += gas.emitting[t, d] * rates[t, 5, d]
-            clear(rates[t])
-            filled[t] = False
+        _add_transitions(gas, rates, filled, g, out)
         for i in range(levels):
             for d in range(depths):
                 out.blocking[g, i, d] += scattered[d] * THOMSON_CROSS_SECTION * gas.electrons[i, d]
+
+
+@leaf_kernel
+def _thermal_changes(
+    gas: Gas,
+    medium: Medium,
+    radiation: Radiation,
+    f: int,
+    sums: Floats,
+    coldness: Floats,
+    change: Floats,
+    q: Floats,
+) -> None:
+    """δκ and q for a unit of ln T and of ln n_e, from the `sums` of the slopes of a and b."""
+    nu, j = gas.frequency[f], radiation.intensity
+    spontaneous = RADIATION * nu**3
+    for d in range(coldness.size):
+        warming = medium.emissivity[f, d] / spontaneous * nu * coldness[d]
+        stimulated = sums[1, d] * gas.boltzmann[f, d] + warming
+        change[0, d] = sums[0, d] - stimulated
+        q[0, d] = spontaneous * stimulated - j[f, d] * change[0, d]
+    for d in range(coldness.size):
+        stimulated = sums[3, d] * gas.boltzmann[f, d]
+        change[1, d] = sums[2, d] - stimulated
+        q[1, d] = spontaneous * stimulated - j[f, d] * change[1, d]
+
+
+@leaf_kernel
+def _integrands(
+    gas: Gas,
+    medium: Medium,
+    radiation: Radiation,
+    f: int,
+    q: Floats,
+    coldness: Floats,
+    fields: Floats,
+) -> None:
+    """Five pairs that multiply σa and σb.
+
+    They give the net rate per z, the emission, the blocking, and the net rate per ln T and ln n_e.
+    """
+    w, nu, depths = gas.weight[f], gas.frequency[f], coldness.size
+    photons, spontaneous = PHOTONS * w / nu, RADIATION * nu**3
+    j, escape, boltzmann = radiation.intensity, radiation.escape, gas.boltzmann
+    for d in range(depths):
+        fields[0, d] = photons * escape[f, d] * j[f, d]
+    for d in range(depths):
+        fields[1, d] = fields[0, d] * boltzmann[f, d]
+    for d in range(depths):
+        fields[2, d] = -w * escape[f, d] * j[f, d]
+    for d in range(depths):
+        fields[3, d] = w * escape[f, d] * (spontaneous + j[f, d]) * boltzmann[f, d]
+    _held_back(medium, radiation, f, w, fields[4])
+    for d in range(depths):
+        fields[5, d] = -fields[4, d] * boltzmann[f, d]
+    for v in range(2):
+        for d in range(depths):
+            fields[6 + 2 * v, d] = photons * radiation.operator[f, d] * q[v, d]
+        for d in range(depths):
+            fields[7 + 2 * v, d] = fields[6 + 2 * v, d] * boltzmann[f, d]
+    for d in range(depths):
+        emitted = photons * (spontaneous + j[f, d]) * boltzmann[f, d]
+        fields[7, d] += emitted * nu * coldness[d]
+
+
+@leaf_kernel
+def _add_sums(
+    medium: Medium, radiation: Radiation, f: int, w: float, bottom: float, g: int, sums: Floats
+) -> None:
+    """Add one frequency, of weight `w`, to `GroupTerms.sums`."""
+    kappa, sigma, mass = medium.absorption, medium.scattering, medium.column_mass
+    j, escape, last = radiation.intensity, radiation.escape, mass.size - 1
+    for d in range(mass.size):
+        sums[g, ABSORBED, d] += w * kappa[f, d] * escape[f, d] * j[f, d]
+    for d in range(mass.size):
+        sums[g, ESCAPING, d] += w * kappa[f, d] * escape[f, d] ** 2 * j[f, d]
+    sums[g, ABSORBED, last] += w * bottom * escape[f, last] * j[f, last]
+    sums[g, ESCAPING, last] += w * bottom * escape[f, last] ** 2 * j[f, last]
+    for d in range(1, mass.size):
+        chi = kappa[f, d] + kappa[f, d - 1] + sigma[f, d] + sigma[f, d - 1]
+        pressure = radiation.eddington_factor[f, d - 1] * j[f, d - 1]
+        sums[g, CONDUCTION, d] += w * 2 * pressure / (chi * (mass[d] - mass[d - 1]))
+    for d in range(mass.size):
+        sums[g, FLUX, d] += w * radiation.flux[f, d]
+    sums[g, TOP, 0] += w * kappa[f, 0] * escape[f, 0] * j[f, 0] * radiation.top[f, 0]
+    sums[g, TOP, 1] += w * radiation.top[f, 1] * j[f, 0]
+
+
+@leaf_kernel
+def _add_transitions(
+    gas: Gas, rates: Floats, filled: NDArray[np.bool_], g: int, out: GroupTerms
+) -> None:
+    """Move the integrals of `_integrands` to the levels, and leave `rates` and `filled` clear."""
+    for t in range(filled.size):
+        if not filled[t]:
+            continue
+        low, up = gas.lower[t], gas.upper[t]
+        add_net_rate(gas, t, rates, 0, out.net_rate[g])
+        add_net_rate(gas, t, rates, 6, out.thermal_net_rate[0])
+        add_net_rate(gas, t, rates, 8, out.thermal_net_rate[1])
+        for d in range(rates.shape[2]):
+            out.emission[g, low, d] += gas.absorbing[t, d] * rates[t, 2, d]
+            out.blocking[g, low, d] += gas.absorbing[t, d] * rates[t, 4, d]
+        for d in range(rates.shape[2]):
+            out.emission[g, up, d] += gas.emitting[t, d] * rates[t, 3, d]
+            out.blocking[g, up, d] += gas.emitting[t, d] * rates[t, 5, d]
+        clear(rates[t])
+        filled[t] = False
 
 
 @leaf_kernel

@@ -13,11 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pro2solve._core.atmosphere import Floats
-from pro2solve._core.kernels import kernel, leaf_kernel
+from pro2solve._core.kernels import clear, kernel, leaf_kernel, threaded
 from pro2solve._physics.continua.continuum import NodeCrossSections
 from pro2solve._physics.gas.mixture import Indices
 
 Singles = NDArray[np.float32]
+
+_AT_ONCE = 8
+_PARTS = 4
 
 
 class Absorbers(NamedTuple):
@@ -112,27 +115,36 @@ def deposit(
                 slots[line, i, d] += sigma[d] * fields[i, d]
 
 
-@kernel
 def to_slots(nodes: NodeCrossSections, absorbing: Floats, emitting: Floats) -> Floats:
     """Sum the continua's strengths (transition, depth) at each node; shape (slot, 2, depth)."""
     node_count, continua = nodes.sigma.shape
-    lines, depths = absorbing.shape[0] - continua, absorbing.shape[1]
-    slots = np.zeros((lines + node_count, 2, depths))
-    for t in range(lines):
-        for d in range(depths):
-            slots[t, 0, d], slots[t, 1, d] = absorbing[t, d], emitting[t, d]
-    for k in range(node_count):
-        for c in range(continua):
-            sigma, row = nodes.sigma[k, c], nodes.row[k, c]
-            if sigma > 0:
-                for d in range(depths):
-                    slots[lines + k, 0, d] += sigma * nodes.factor[row, d] * absorbing[lines + c, d]
-                for d in range(depths):
-                    slots[lines + k, 1, d] += sigma * nodes.factor[row, d] * emitting[lines + c, d]
+    lines, strengths = len(absorbing) - continua, np.stack([absorbing, emitting], axis=1)
+    slots = np.zeros((lines + node_count, *strengths.shape[1:]))
+    slots[:lines] = strengths[:lines]
+    inputs = nodes, strengths[lines:], slots[lines:]
+    threaded(lambda part: _sum_continua(*inputs, part), range(_PARTS))
     return slots
 
 
-@leaf_kernel
+@kernel
+def _sum_continua(nodes: NodeCrossSections, strengths: Floats, out: Floats, part: int) -> None:
+    node_count, continua = nodes.sigma.shape
+    which, weights = np.zeros(_AT_ONCE, np.int64), np.zeros(_AT_ONCE)
+    for first in range(0, continua, _AT_ONCE):
+        for k in range(part, node_count, _PARTS):
+            plain = False
+            for i in range(_AT_ONCE):
+                c = which[i] = min(first + i, continua - 1)
+                sigma, row = nodes.sigma[k, c] * (c == first + i), nodes.row[k, c]
+                weights[i] = 0.0 if row else sigma
+                plain |= weights[i] > 0
+                if row and sigma > 0:
+                    _add_varying(strengths, c, sigma, nodes.factor, row, out, k)
+            if plain:
+                _add_plain(strengths, which, weights, out, k)
+
+
+@kernel
 def to_transitions(
     nodes: NodeCrossSections,
     slots: Floats,
@@ -145,21 +157,56 @@ def to_transitions(
     Leaves `slots` and `touched` clear, and marks the transitions that it has `filled`.
     """
     node_count, continua = nodes.sigma.shape
-    lines = slots.shape[0] - node_count
-    fields, depths = slots.shape[1:]
-    for slot in range(slots.shape[0]):
-        if not touched[slot]:
-            continue
-        for c in range(continua if slot >= lines else 1):
-            t, sigma, row = slot, 1.0, 0
-            if slot >= lines:
-                t, sigma, row = lines + c, nodes.sigma[slot - lines, c], nodes.row[slot - lines, c]
-            if sigma > 0:
-                filled[t] = True
-                for i in range(fields):
-                    for d in range(depths):
-                        out[t, i, d] += sigma * nodes.factor[row, d] * slots[slot, i, d]
+    lines = len(slots) - node_count
+    which, weights = np.zeros(_AT_ONCE, np.int64), np.zeros(_AT_ONCE)
+    count = 0
+    for slot in range(len(slots)):
+        if touched[slot] and slot < lines:
+            filled[slot] = True
+            _add_varying(slots, slot, 1.0, nodes.factor, 0, out, slot)
+            clear(slots[slot])
+        elif touched[slot]:
+            for i in range(count, _AT_ONCE):
+                which[i], weights[i] = slot, 0.0
+            count += 1
         touched[slot] = False
-        for i in range(fields):
-            for d in range(depths):
-                slots[slot, i, d] = 0
+        if count == _AT_ONCE or (count and slot == len(slots) - 1):
+            for c in range(continua):
+                plain = False
+                for i in range(count):
+                    sigma, row = nodes.sigma[which[i] - lines, c], nodes.row[which[i] - lines, c]
+                    weights[i] = 0.0 if row else sigma
+                    plain |= weights[i] > 0
+                    filled[lines + c] |= sigma > 0
+                    if row and sigma > 0:
+                        _add_varying(slots, which[i], sigma, nodes.factor, row, out, lines + c)
+                if plain:
+                    _add_plain(slots, which, weights, out, lines + c)
+            for i in range(count):
+                clear(slots[which[i]])
+            count = 0
+
+
+@leaf_kernel
+def _add_plain(source: Floats, which: Indices, weights: Floats, out: Floats, target: int) -> None:
+    """Eight terms at once, since loading and storing the sum takes longer than a product."""
+    i0, i1, i2, i3, i4, i5, i6, i7 = which
+    w0, w1, w2, w3, w4, w5, w6, w7 = weights
+    for f in range(out.shape[1]):
+        for d in range(out.shape[2]):
+            out[target, f, d] += (
+                (w0 * source[i0, f, d] + w1 * source[i1, f, d])
+                + (w2 * source[i2, f, d] + w3 * source[i3, f, d])
+                + (w4 * source[i4, f, d] + w5 * source[i5, f, d])
+                + (w6 * source[i6, f, d] + w7 * source[i7, f, d])
+            )
+
+
+@leaf_kernel
+def _add_varying(
+    source: Floats, index: int, sigma: float, factor: Floats, row: int, out: Floats, target: int
+) -> None:
+    """One term whose cross-section depends on depth."""
+    for f in range(out.shape[1]):
+        for d in range(out.shape[2]):
+            out[target, f, d] += sigma * factor[row, d] * source[index, f, d]

@@ -28,7 +28,10 @@ _SOLVER_STEP, _SPECTRUM_STEP = 0.16, 0.03
 
 
 class NodeCrossSections(NamedTuple):
-    """ν³σ of continuum c at node k and depth d is `sigma[k, c] * factor[row[k, c], d]`."""
+    """ν³σ of continuum c at node k and depth d is `sigma[k, c] * factor[row[k, c], d]`.
+
+    Row 0 of `factor` is 1.
+    """
 
     sigma: Floats
     row: Indices

@@ -13,7 +13,9 @@ from numpy.typing import ArrayLike
 
 from pro2solve._core.atmosphere import Floats
 from pro2solve._core.kernels import kernel
+from pro2solve._core.stacks import contiguous, in_parts
 from pro2solve._physics.constants import BOLTZMANN
+from pro2solve._physics.gas.mixture import Indices
 from pro2solve._physics.rates import Flows, add_net_rates
 from pro2solve._solver.equations.fixed_structure import FixedStructure
 from pro2solve._solver.equations.problem import Evaluation, Problem, State
@@ -86,6 +88,17 @@ def _add_outflows(flows: Flows, outflow: Floats) -> None:
                 outflow[flows.upper[t], d] += flows.downward[t, d]
 
 
+@kernel
+def _scale_rows(passing: Indices, parent: Indices, scale: Floats, columns: Floats) -> None:
+    for column in range(len(columns)):
+        for level in passing:
+            for d in range(scale.shape[1]):
+                columns[column, parent[level], d] += columns[column, level, d]
+        for row in range(len(scale)):
+            for d in range(scale.shape[1]):
+                columns[column, row, d] *= scale[row, d]
+
+
 class Rows:
     """Scales the equations, and puts constraints in the place of the redundant ones.
 
@@ -111,13 +124,12 @@ class Rows:
 
     def arranged(self, columns: Floats) -> Floats:
         """Any `columns` (column, row, depth), which are consumed, as (depth, row, column)."""
-        return np.ascontiguousarray(self._scaled(columns))
+        return contiguous(self._scaled(columns))
 
     def _scaled(self, columns: Floats) -> Floats:
-        if self._problem.collisions:
-            for level in self._lte:
-                columns[:, self._problem.mixture.parent[level]] += columns[:, level]
-        columns *= self._scale
+        passing = self._lte if self._problem.collisions else self._lte[:0]
+        inputs = passing, self._problem.mixture.parent, self._scale
+        in_parts(lambda some: _scale_rows(*inputs, columns[some]), len(columns), columns.size)
         return columns.T
 
     def residuals(self, evaluation: Evaluation) -> Floats:

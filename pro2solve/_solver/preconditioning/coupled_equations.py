@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pro2solve._core.atmosphere import Floats
+from pro2solve._core.stacks import product
 from pro2solve._solver.equations.local_jacobian import ENERGY, outflows
 from pro2solve._solver.equations.problem import Evaluation, Problem
 from pro2solve._solver.iteration.step_control import (
@@ -66,13 +67,13 @@ class CoupledEquations:
         withheld, warming = self._per_warming * held[:, None, None], self._answer[:, [ENERGY]]
         equations = self._multigroup.without(withheld, warming)
         light = equations.incoming_light(local - withheld * local[:, [ENERGY]])
-        free = local + self._answer @ light
+        free = local + product(self._answer, light)
         return free - withheld * free[:, [ENERGY]], free[:, ENERGY, 0]
 
     def correction(self, evaluation: Evaluation) -> Correction:
         """What removes the residuals of this state, or of one near it."""
         local = self._local_correction(self._local.rows.residuals(evaluation))
-        total = local + self._answer @ self._multigroup.incoming_light(local)
+        total = local + product(self._answer, self._multigroup.incoming_light(local))
         if evaluation.flows and np.abs(total[:, ENERGY]).max() > LARGEST_TEMPERATURE_STEP:
             # Layers that warm each other can be unstable together, and then Newton's step points
             # away from the solution. Heat capacity, in proportion to the imbalance, makes it

@@ -8,10 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from pro2solve._core.atmosphere import Floats
-from pro2solve._core.kernels import threaded
+from pro2solve._core.stacks import contiguous, in_parts, inverses, product
 from pro2solve._physics.gas.mixture import Mixture
-
-_DEPTHS_AT_ONCE = 8
 
 
 class ElementSolver:
@@ -33,38 +31,31 @@ class ElementSolver:
                 light.append(range(start, stop))
         light.append(range(len(mixture), len(mixture) + 2))
         self._bulk = bulk = np.concatenate(light)
-        by_bulk = np.concatenate([jacobian(columns) for columns in light], axis=2)
+        by_bulk = np.concatenate([contiguous(jacobian(columns)) for columns in light], axis=2)
 
         def eliminate(metal: slice) -> tuple[Floats, Floats, Floats]:
             by_metal = jacobian(range(metal.start, metal.stop))
-            inverse = _inverses(by_metal[:, metal])
-            driven = inverse @ np.ascontiguousarray(by_bulk[:, metal])
-            return inverse, driven, np.ascontiguousarray(by_metal[:, bulk])
+            inverse = inverses(contiguous(by_metal[:, metal]))
+            return inverse, product(inverse, by_bulk[:, metal]), contiguous(by_metal[:, bulk])
 
         self._parts = [eliminate(metal) for metal in self._metals]
         reduced = np.ascontiguousarray(by_bulk[:, bulk])
         for _, driven, driving in self._parts:
-            reduced -= driving @ driven
-        self._inverse = _inverses(reduced)
+            reduced -= product(driving, driven)
+        self._inverse = inverses(reduced)
 
     def solve(self, right: Floats) -> Floats:
         """x in matrix · x = `right`, shape (depth, row, any)."""
-        x, reduced = np.empty_like(right), right.take(self._bulk, axis=1)
-        for metal, (inverse, _, driving) in zip(self._metals, self._parts, strict=True):
-            x[:, metal] = inverse @ right[:, metal]
-            reduced -= driving @ x[:, metal]
-        x[:, self._bulk] = bulk = self._inverse @ reduced
-        for metal, (_, driven, _) in zip(self._metals, self._parts, strict=True):
-            x[:, metal] -= driven @ bulk
+        x = np.empty_like(right)
+
+        def solve_depths(some: slice) -> None:
+            reduced = right[some].take(self._bulk, axis=1)
+            for metal, (inverse, _, driving) in zip(self._metals, self._parts, strict=True):
+                x[some, metal] = inverse[some] @ right[some, metal]
+                reduced -= driving[some] @ x[some, metal]
+            x[some, self._bulk] = bulk = self._inverse[some] @ reduced
+            for metal, (_, driven, _) in zip(self._metals, self._parts, strict=True):
+                x[some, metal] -= driven[some] @ bulk
+
+        in_parts(solve_depths, len(x), x.size + sum(part[0].size for part in self._parts))
         return x
-
-
-def _inverses(matrices: Floats) -> Floats:
-    inverses = np.empty(matrices.shape)
-
-    def invert(first: int) -> None:
-        some = slice(first, first + _DEPTHS_AT_ONCE)
-        inverses[some] = np.linalg.inv(np.ascontiguousarray(matrices[some]))
-
-    threaded(invert, range(0, len(matrices), _DEPTHS_AT_ONCE))
-    return inverses

@@ -18,6 +18,7 @@ from copy import copy
 import numpy as np
 
 from pro2solve._core.atmosphere import Floats
+from pro2solve._core.stacks import product
 from pro2solve._solver.preconditioning.group_terms import (
     ABSORBED,
     CONDUCTION,
@@ -76,7 +77,7 @@ class Multigroup:
 
     def _blocks(self, x: Floats, z: Floats | float) -> tuple[Floats, Floats, Floats]:
         """What δx and z at each depth add to the equations below, there and above."""
-        s, held = self._emission @ x / self._absorbed, self._blocking @ x
+        s, held = product(self._emission, x) / self._absorbed, product(self._blocking, x)
         escape, above, below = (a[..., None] for a in (self._escape, self._above, self._below))
         y = s + escape * (z - s)
         diagonal = self._local[..., None] * (s - z) - (above[1:] + below[:-1]) * y

@@ -53,7 +53,9 @@ def test_a_table_as_people_save_it_gives_the_clean_spectrum(tmp_path, content):
     assert_clean(tmp_path / "seen")
 
 
-@pytest.mark.parametrize(("head", "scale"), [([], 1), ([["My star", ""], ["wave (nm)", "flux"]], 10)])
+@pytest.mark.parametrize(
+    ("head", "scale"), [([], 1), ([["My star", ""], ["wave (nm)", "flux"]], 10)]
+)
 def test_a_workbook_gives_the_clean_spectrum(tmp_path, head, scale):
     table = pd.DataFrame([*head, *zip(WAVELENGTH / scale, FLUX, strict=True)])
     table.to_excel(tmp_path / "seen.xlsx", header=False, index=False)

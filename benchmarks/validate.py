@@ -20,9 +20,11 @@ import yaml
 
 PROJECT = Path(__file__).resolve().parents[1]
 ODF_SUFFIX = "_odf"
+WITH_COMPUTED_LISTS = ("g191b2b_flux", "bstar22", "bstar30")
 CASES = (
-    *("da60", "ob35", "cspn100", "do80", "gd153", "pro1_140"),
-    *("fe70", "fe70" + ODF_SUFFIX, "cno70", "pro2_pg1159"),
+    *("da60", "ob35", "cspn100", "do80", "b23", "gd153", "pro1_140"),
+    *("fe70", "fe70" + ODF_SUFFIX, "cno70", "pro2_pg1159", "g191b2b", "lmc_b28", "lmc_o35"),
+    *WITH_COMPUTED_LISTS,
 )
 HEADER = (
     *("Case", "Result", "Iterations", "Levels", "Frequencies"),
@@ -65,7 +67,8 @@ def validate(case: str, options: argparse.Namespace) -> tuple[str, ...]:
     result = options.out / case
     shutil.rmtree(result, ignore_errors=True)
     command = [sys.executable, "-m", "pro2solve", "run", model_file(case, reference, options.out)]
-    command += ["--raw-data", options.shared / "raw_data", "--out", options.out]
+    raw_data = "computed_lists" if reference.name in WITH_COMPUTED_LISTS else "raw_data"
+    command += ["--raw-data", options.shared / raw_data, "--out", options.out, "--no-neighbours"]
     command += ["--cores", options.cores] if options.cores else []
     run = measure([str(word) for word in command])
     cost = f"{run.seconds:.0f}", f"{run.peak_bytes / 1e6:.0f}"
@@ -98,11 +101,16 @@ def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("cases", nargs="*", default=CASES, metavar="CASE", help=f"default: {' '.join(CASES)}")
-    add("--shared", type=Path, default=PROJECT.parent / "shared", help="has reference/, raw_data/")
+    add(
+        "--shared",
+        type=Path,
+        default=PROJECT.parent / "shared",
+        help="has reference/ and the lists",
+    )
     add("--out", type=Path, default=PROJECT / "results" / "validation", help="for the results")
     add("--cores", type=int, help="default: all")
     parts = ["structure", "flux", "lines"]
-    add("--only", nargs="+", choices=parts, default=parts[:2], help="default: structure flux")
+    add("--only", nargs="+", choices=parts, default=parts, help="default: all")
     options = parser.parse_args()
     folder = options.shared / "reference"
     known = sorted(path.parent.name for path in folder.glob("*/case.json"))

@@ -164,7 +164,7 @@ class _LineSums:
         for line in superlines:
             for lines in self.members.spill.pieces(int(line)):
                 pyramid.add(lines, self._in_ion)
-                self._survey(line, lines, faintest)
+                self._survey(int(line), lines, faintest)
         start, strength = pyramid.start, pyramid.collapse()
         strength[:, : len(self.columns)] += (_SCALE * continuum).astype(np.float32)[:, None]
         self._totals[charge] = start, strength.copy()
@@ -223,7 +223,7 @@ class _LineSums:
     def _continuum(self, points: NDArray[np.int64]) -> Floats:
         """The strength of the typical continuum in the cells of some lattice points."""
         frequency = np.exp(points * self.step)
-        return typical_continuum(frequency, self.abundance) * frequency * self.step
+        return np.asarray(typical_continuum(frequency, self.abundance) * frequency * self.step)
 
     def _survey(self, line: int, lines: NDArray[Any], faintest: Floats) -> None:
         """Add some members to the strength of their superline, and to the reach of its wings."""

@@ -78,7 +78,8 @@ def star(work: Path, teff: float, logg: float, helium: float | None = None) -> P
 def observe(model: Path, random: np.random.Generator, noisy: bool) -> Table:
     """Through the instrument of `pro2solve spectrum`, which shares no code with the fit's."""
     instrument = Instrument(
-        *PIXELS[[0, -1]],
+        PIXELS[0],
+        PIXELS[-1],
         radial_velocity=random.uniform(-100, 100),
         resolution=Resolution(FWHM, is_power=False),
         pixels=PIXELS,

@@ -56,7 +56,8 @@ def mean_intensity_without_lines(atmosphere: Atmosphere, frequency: Floats) -> F
     """J_ν (frequency, depth). The flux at the bottom hardly matters, and is left out."""
     absorption, emissivity = continuous_opacity(atmosphere, frequency)
     scattering = np.ones_like(absorption) * THOMSON_CROSS_SECTION * atmosphere.electron_density
-    per_gram = (one / atmosphere.density for one in (absorption, emissivity, scattering))
+    density = atmosphere.density
+    per_gram = absorption / density, emissivity / density, scattering / density
     bottom = planck(frequency, atmosphere.temperature)[:, -1].copy()
     medium = Medium(atmosphere.column_mass, *per_gram, bottom, np.zeros_like(bottom))
     return formal_solution(medium, Closure.isotropic(*absorption.shape), 4, 2).intensity
@@ -96,7 +97,8 @@ def main() -> None:
     atmosphere = read_atmosphere(options.result)
     frequency, opacity = opacity_in_closed_form(atmosphere)
     wavelength, per_angstrom = LIGHT_SPEED / frequency, frequency**2 / LIGHT_SPEED
-    closed = per_angstrom * emergent_radiation(atmosphere, frequency, *opacity, np.empty(0)).flux
+    closed = emergent_radiation(atmosphere, frequency, opacity[0], opacity[1], np.empty(0)).flux
+    closed = per_angstrom * closed
     ours = Synthesis(atmosphere, 1000, 1050).spectrum()
     rows = {"ours": np.interp(wavelength, ours.wavelength, ours.flux)}
     for name, file in (("TLUSTY", "flux.csv"), ("SYNSPEC", "spectrum.csv")):

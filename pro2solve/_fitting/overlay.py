@@ -69,9 +69,10 @@ def on_model(spectrum: Spectrum, observed: Observation, degree: int | None = Non
 def _factor(
     wavelength: Floats, model: Floats, flux: Floats, sound: NDArray[np.bool_], degree: int
 ) -> Floats:
-    polynomial, weight = Polynomials(wavelength, [(np.arange(flux.size), degree)]), sound * 1.0
+    polynomial = Polynomials(wavelength, [(np.arange(flux.size), degree)])
+    weight: Floats = sound.astype(float)
     for _ in range(_PASSES):
         factor = polynomial.factor(model, flux, weight)
         deviation = np.abs(flux - factor * model)
-        weight = 1.0 * (sound & (deviation <= _CLIP * np.median(deviation[sound])))
+        weight = (sound & (deviation <= _CLIP * np.median(deviation[sound]))).astype(float)
     return factor

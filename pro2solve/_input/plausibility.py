@@ -43,7 +43,7 @@ def of_atmosphere(
 def of_spectrum(options: SpectrumOptions) -> Iterator[str]:
     """Warnings to act on."""
     power = options.resolving_power
-    if power and power < _LEAST_RESOLVING_POWER:
+    if isinstance(power, int | float) and power < _LEAST_RESOLVING_POWER:
         yield act_on(
             f"A resolving power of {power:g} leaves hardly a line to see.",
             f"if {1000 * power:.0f} is meant, write it without a separator",

@@ -12,7 +12,7 @@ import csv
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import takewhile
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 import pyarrow as pa
@@ -54,18 +54,20 @@ def write_ecsv(
         file.writelines(f"# {line}\n" for line in ["%ECSV 1.0", "---", *header_lines])
         file.write(" ".join(column.name for column in columns) + "\n")
         if len(columns[0].values) > _LONG and {*map(_datatype, columns)} == {"float64"}:
-            file.flush()
-            _write_numbers([np.ascontiguousarray(c.values, float) for c in columns], file.buffer)
+            _write_numbers(columns, file)
         else:
             rows = zip(*map(_cells, columns), strict=True)
             file.writelines(" ".join(row) + "\n" for row in rows)
 
 
-def _write_numbers(columns: Sequence[NDArray[np.float64]], file: BinaryIO) -> None:
+def _write_numbers(columns: Sequence[Column], file: TextIO) -> None:
     """Arrow finds the same digits as `repr`, five times as fast."""
-    arrays = [pa.Array.from_buffers(pa.float64(), x.size, [None, pa.py_buffer(x)]) for x in columns]
+    values = [np.ascontiguousarray(column.values, float) for column in columns]
+    arrays = [pa.Array.from_buffers(pa.float64(), x.size, [None, pa.py_buffer(x)]) for x in values]
     table = pa.Table.from_arrays(arrays, [str(k) for k in range(len(arrays))])
-    arrow_csv.write_csv(table, file, arrow_csv.WriteOptions(include_header=False, delimiter=" "))
+    file.flush()
+    options = arrow_csv.WriteOptions(include_header=False, delimiter=" ")
+    arrow_csv.write_csv(table, file.buffer, options)
 
 
 def _datatype(column: Column) -> str:

@@ -104,7 +104,7 @@ class ModelGrid:
         kept = np.sort(np.unique(points, axis=0, return_index=True)[1])
         twins = [node.folder for index, node in enumerate(nodes) if index not in kept]
         self._leave_out(twins, "another model has the same parameters")
-        self.nodes = [nodes[index] for index in kept]
+        self.nodes: list[Node] = [nodes[index] for index in kept]
         self.columns = {name: values[kept] for name, values in columns.items()}
         """All coordinates of the nodes, those that are no axes too."""
         self.interpolation = Interpolation(points[kept])

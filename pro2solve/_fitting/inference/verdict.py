@@ -67,7 +67,8 @@ def judge(
     misfit = _misfit(likelihood, best, noise)
     covered = likelihood.chosen & likelihood.covered(best.values)
     spiky = 1 - likelihood.used.sum() / max(covered.sum(), 1)
-    bad, doubts = [], []
+    bad: list[str] = []
+    doubts: list[str] = []
     if misfit is None:
         bad.append(act_on("The data do not show the lines of the model.", _CHECK))
     elif misfit > _DOUBTFUL_MISFIT:

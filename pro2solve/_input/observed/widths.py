@@ -43,7 +43,7 @@ def plain_width(given: WidthLike | None, name: str) -> Width | None:
     try:
         if isinstance(given, str | os.PathLike):
             return parse_width(os.fspath(given))
-        if isinstance(given, Iterable) and getattr(given, "ndim", 1):
+        if isinstance(given, Iterable) and getattr(given, "ndim", None) != 0:
             return width_table((x, y) for x, y in given)
         return None if given is None else float(given)  # type: ignore[arg-type]
     except (TypeError, ValueError) as error:

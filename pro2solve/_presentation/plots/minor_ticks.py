@@ -15,7 +15,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter, NullLocator
 
-_INWARDS = {"x": (markers.TICKUP, markers.TICKDOWN), "y": (markers.TICKRIGHT, markers.TICKLEFT)}
+_INWARDS: dict[str, tuple[Any, Any]] = {
+    "x": (markers.TICKUP, markers.TICKDOWN),
+    "y": (markers.TICKRIGHT, markers.TICKLEFT),
+}
 
 
 class MinorTicks(Artist):
@@ -44,15 +47,16 @@ class MinorTicks(Artist):
             return
         places, (low, high) = np.asarray(self._locator()), sorted(axis.get_view_interval())
         places = places[(places >= low) & (places <= high)]
+        style: Any = rcParams
         for side, marker in enumerate(_INWARDS[name]):
             edge = np.full(places.size, side)
             line = Line2D(
                 *((places, edge) if name == "x" else (edge, places)),
                 linestyle="none",
                 marker=marker,
-                color=rcParams[f"{name}tick.color"],
-                markersize=rcParams[f"{name}tick.minor.size"],
-                markeredgewidth=rcParams[f"{name}tick.minor.width"],
+                color=style[f"{name}tick.color"],
+                markersize=style[f"{name}tick.minor.size"],
+                markeredgewidth=style[f"{name}tick.minor.width"],
                 transform=getattr(axis.axes, f"get_{name}axis_transform")(),
             )
             line.draw(renderer)

@@ -191,9 +191,9 @@ class Instrument:
             # Along this axis the Gaussian has one width, and no pixel is shorter than a step.
             seen = self._shifted(wavelength)
             place = np.cumsum(widest * seen / self.resolution.fwhm(seen))
-            steps = np.arange(place[0], place[-1] + 1)
-            even = (_gaussian(np.interp(steps, place, row), sigma) for row in energies)
-            energies = [np.interp(place, steps, row) for row in even]
+            edges = np.arange(place[0] - 0.5, place[-1] + 1.5)
+            even = (_gaussian(bin_means(place, row, edges), sigma) for row in energies)
+            energies = [np.interp(place, edges[:-1] + 0.5, row) for row in even]
         elif self.resolution:
             energies = [_gaussian(row, sigma) for row in energies]
         return [row / wavelength for row in energies]

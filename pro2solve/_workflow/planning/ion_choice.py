@@ -38,6 +38,7 @@ CROWDED_SHARE = 0.1
 VISIBLE_LINE = 0.1
 """The optical depth, above τ_Ross = 2/3, of the core of a line that shows."""
 _DEEPEST_VISIBLE = 3.0
+_BACK_WARMING = 1.05  # about what a solar mixture does to the photosphere
 LAST_COMPLETE_ELEMENT = 2
 """H and He get all their stages: these are cheap, and their lines show even as traces."""
 
@@ -135,8 +136,15 @@ class Element:
         if self.atomic_number <= LAST_COMPLETE_ELEMENT:
             return self.stages
         charges = [q for estimate in self._estimates for q in self.needed_charges(*estimate)]
+        charges += self._shown_if_back_warmed()
         charges += [ion.charge for ion in added if ion.atomic_number == self.atomic_number]
         return self.stages[min(charges) : max(charges) + 1]
+
+    def _shown_if_back_warmed(self) -> list[int]:
+        """A line from a trace of a high stage grows manyfold when blanketing warms its layers."""
+        layers = grey_layers(self.file.teff * _BACK_WARMING, self.file.logg)
+        depths = self._line_depths(layers, ion_fractions(self.log_ratios(layers)[1]))
+        return [int(charge) for charge in np.flatnonzero(depths >= VISIBLE_LINE)]
 
     def _stand_ins(self, lowest_wanted: IonSource) -> Sequence[IonSource]:
         """Lower stages whose closing stage would hold some of the element, at least in LTE."""

@@ -1,12 +1,14 @@
 """Revising the choice of ions by the converged model.
 
 The ions that a revision adds are kept beside the model's requests, under a digest of the star.
-Later runs thus plan the revised model at once, and any change of the star starts afresh.
+Later runs thus plan the revised model at once, and any change of the star starts afresh. The
+revised model starts from a copy of the one before it.
 """
 
 from __future__ import annotations
 
 import json
+import shutil
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -56,6 +58,11 @@ def _digest(file: ModelFile) -> str:
     return digest([file.parameters(), program_state("pro2solve")])
 
 
+def unrevised_copy(folder: Path) -> Path:
+    """Where the model waits for its revision: beside its `folder`, to find its atoms."""
+    return folder.resolve().with_name(f".unrevised-{digest(folder.resolve().name)}")
+
+
 def revise_ions(folder: Path, elements: Sequence[Element]) -> list[IonSource]:
     """Record and return the stages that the model in `folder` needs beyond those wanted so far."""
     if not elements:
@@ -87,6 +94,11 @@ def revise_ions(folder: Path, elements: Sequence[Element]) -> list[IonSource]:
             "number": number + 1,
             "added": [(ion.atomic_number, ion.charge) for ion in ions],
         }
+        with suppress(OSError):  # The start only saves time.
+            (copy := unrevised_copy(folder)).mkdir(exist_ok=True)
+            for name in (names.STRUCTURE, names.POPULATIONS, names.MODEL):
+                with replacing(copy / name) as partial:
+                    shutil.copyfile(folder / name, partial)
         with replacing(folder / _FILE) as partial:
             partial.write_text(json.dumps(record), encoding="ascii")
     return added

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pro2solve._files import names
 from pro2solve._workflow.planning.folders import ATOMS_FOLDER
+from pro2solve._workflow.planning.ion_revision import revisions, unrevised_copy
 from pro2solve._workflow.planning.plan import ModelPlan, products_of
 from pro2solve._workflow.steps.seals import changed_file
 
@@ -30,6 +31,10 @@ def mend(out: Path, plans: Mapping[str, ModelPlan], dry_run: bool) -> Iterator[s
     """Remove each output that is not as its job left it, so that it is made anew, and say so."""
     for path in [] if dry_run else [path for pattern in _LEFTOVERS for path in out.glob(pattern)]:
         _remove(path)
+    for name, plan in () if dry_run else plans.items():
+        copy = unrevised_copy(out / name)
+        if copy.exists() and not revisions(out / name, plan.file).number:
+            _remove(copy)  # It is of another star.
     outputs = [out / part.path for part in products_of(plans.values()).values()]
     outputs += [out / name / file for name in plans for file in _OF_A_MODEL]
     for output in outputs:

@@ -13,7 +13,6 @@ from pro2solve._core.errors import ConvergenceError, InputError
 from pro2solve._core.kernels import beside_start_up
 from pro2solve._core.output import say
 from pro2solve._files.atoms import StoredAtom, load_atom
-from pro2solve._files.checkpoint import CHECKPOINT
 from pro2solve._files.held import foreign_structure
 from pro2solve._files.model import write_model
 from pro2solve._files.names import CONVERGENCE_PLOT, clear_result
@@ -23,7 +22,7 @@ from pro2solve._input.model_file import ModelFile
 from pro2solve._input.species import Ion, symbol
 from pro2solve._solver.solve import solve
 from pro2solve._workflow.steps.neighbours import nearest_neighbour
-from pro2solve._workflow.steps.start import solve_options
+from pro2solve._workflow.steps.start import forget_starts, solve_options
 
 
 def solve_model(
@@ -80,7 +79,7 @@ def solve_model(
     except ConvergenceError as error:
         seconds = time.monotonic() - started
         _summarize(folder, str(error), error.history, seconds, warnings, model, stored, lacking)
-        (folder / CHECKPOINT).unlink(missing_ok=True)
+        forget_starts(folder)
         if error.history:
             from pro2solve._presentation.plots.convergence_plot import plot_convergence
 
@@ -92,7 +91,7 @@ def solve_model(
     if model.fixed_structure:
         warnings[:0] = foreign_structure(folder, model.teff, model.fixed_structure.name)
     _summarize(folder, solution, solution.history, seconds, warnings, model, stored, lacking)
-    (folder / CHECKPOINT).unlink(missing_ok=True)
+    forget_starts(folder)
 
 
 def progress_line(step: Progress) -> str:

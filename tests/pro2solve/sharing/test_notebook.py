@@ -1,5 +1,6 @@
 """The Python interface and `pro2solve init`. The manual's examples run both with the workflow."""
 
+import gc
 import re
 import shutil
 from pathlib import Path
@@ -54,8 +55,10 @@ def test_quantities_give_the_same_model_as_plain_numbers(requests):
     assert with_units.parameters() == plain.parameters()
     assert with_units.spectrum == plain.spectrum
     assert logarithmic.logg == pytest.approx(7.5)
-    assert not with_units.path.exists()
     assert len(star.spectrum) > 100
+    del star
+    gc.collect()
+    assert not with_units.path.exists()
 
 
 def test_abundances_take_the_notations_of_a_model_file(requests):

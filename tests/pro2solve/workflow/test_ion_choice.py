@@ -100,6 +100,7 @@ def test_an_element_without_data_for_its_main_stages_is_an_error(choose_ions):
     ("teff", "logg", "fractions", "expected"),
     [
         (33_000, 4.0, {1: 0.9, 2: 0.1, 7: 6e-5}, "N II, N III, N IV, N V"),
+        (30_000, 4.0, {1: 0.9, 2: 0.1, 7: 7e-5}, "N II, N III, N IV, N V"),
         (59_000, 7.6, {1: 1.0, 6: 2e-7}, "C III, C IV"),
         (59_000, 7.6, {1: 1.0, 8: 4e-7}, "O III, O IV, O V, O VI"),
     ],
@@ -132,3 +133,23 @@ def test_the_converged_model_mends_a_wrong_choice_and_later_runs_remember(tmp_pa
     assert summary["parameters"]["ions"][-1] == "C IV"
     assert "Ions added because the converged model needed them: C IV." in summary["warnings"]
     assert "C IV" in plan_models([hot, star], None, out)["star"].notes[1]
+    assert not list(out.glob(".unrevised*"))
+
+
+def test_a_revised_model_starts_from_the_one_before(tmp_path, monkeypatch):
+    star, out = tmp_path / "star.yaml", tmp_path / "out"
+    star.write_text(
+        "teff: 50000\nlogg: 7\nnumber_fractions: {H: 1, N: 1e-9}\nsolver: {depths: 32}\n"
+        "spectrum: {start: 1235, end: 1245}\nblanketing: odf\n"
+    )
+    wanted = Element.wanted_stages
+
+    def too_few(element, added=()):
+        stages = wanted(element, added)
+        return stages if added or element.atomic_number == 1 else element.stages[2:3]
+
+    monkeypatch.setattr(Element, "wanted_stages", too_few)
+    run_models([star], out, cores=1)
+    summary = json.loads((out / "star" / "summary.json").read_text())
+    assert "N IV" in summary["parameters"]["ions"]
+    assert "The stage with lines started from the model with fewer ions." in summary["warnings"]

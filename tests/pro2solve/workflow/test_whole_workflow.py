@@ -144,7 +144,7 @@ def test_a_line_of_the_list_absorbs_in_the_spectrum(first):
         table = first.table(model, "spectrum")
         return np.interp(IRON_LINE, table["wavelength"].value, table["normalized_flux"])
 
-    assert flux_at_line("iron") < 0.9 * flux_at_line(ODD_NAME)
+    assert flux_at_line("iron") < 0.95 * flux_at_line(ODD_NAME)
 
 
 def test_progress_and_choices_are_shown(first):

@@ -22,6 +22,7 @@ from pro2solve._core.atmosphere import Atmosphere, Solution
 from pro2solve._core.settings import Settings
 from pro2solve._files.model import read_atmosphere
 from pro2solve._files.summary import read_summary
+from pro2solve._input.model_file import CM_PER_KM
 from pro2solve._physics.bound_bound import superline_samples, superlines
 from pro2solve._solver.solve import SolveOptions, solve
 
@@ -41,7 +42,8 @@ def resampled(atom: Atom, microturbulence: float, step: float) -> Atom:
 
 def finest(model: Atmosphere, step: float) -> Solution:
     """From the `model`, to a tenth of the usual tolerance."""
-    atoms = [resampled(atom, model.star.microturbulence, step) for atom in model.atoms]
+    speed = model.star.microturbulence / CM_PER_KM
+    atoms = [resampled(atom, speed, step) for atom in model.atoms]
     settings = Settings(depths=model.column_mass.size, tolerance=Settings().tolerance / 10)
     with (
         patch.object(superline_samples, "SAMPLE_TOLERANCE", 1e-3),

@@ -70,7 +70,9 @@ def threaded(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_
     return list(map(work, items) if alone else _pool(threads).map(work, items))
 
 
-def over_ranges(work: Callable[[int, int], _Result], size: int) -> list[_Result]:
+def over_ranges(
+    work: Callable[[int, int], _Result], size: int, most: int = _MOST_RANGES
+) -> list[_Result]:
     """`work(start, stop)` for consecutive ranges that cover `size` frequencies."""
-    count = min(max(size // _SMALLEST_RANGE, 1), _MOST_RANGES)
+    count = min(max(size // _SMALLEST_RANGE, 1), most)
     return threaded(lambda k: work(k * size // count, (k + 1) * size // count), range(count))

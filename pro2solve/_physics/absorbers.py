@@ -45,9 +45,9 @@ class Absorbers(NamedTuple):
     element: Indices
     """(line,)."""
 
-    def of_elements(self, chosen: NDArray[np.bool_]) -> Absorbers:
-        """Without the lines of the other elements."""
-        kept = np.flatnonzero(chosen[self.element][self.line])
+    def only(self, entries: NDArray[np.bool_]) -> Absorbers:
+        """Without the other entries."""
+        kept = np.flatnonzero(entries)
         start = np.searchsorted(kept, self.start)
         return self._replace(start=start, line=self.line[kept], row=self.row[kept])
 

@@ -17,6 +17,9 @@ _THIN = 0.1  # optical depth of a core that does not disturb the radiation field
 # The step in the core, in line widths, and its growth with distance in the wings.
 _THICK_STEP, _THICK_GROWTH = 0.9, 0.6
 _THIN_STEP, _THIN_GROWTH = 2.5, 2.0
+# A saturated Doppler core cools the thin gas through its steep flanks. With the usual step, T there
+# would depend by 0.5 % on where the points happen to fall.
+_SATURATED, _SATURATED_STEP = 100.0, 0.55
 
 
 class LineNeeds(NamedTuple):
@@ -53,13 +56,15 @@ def line_needs(
     reach = np.where(contrast > width, np.maximum(wing, core), 0).max(axis=1)
 
     mass = np.diff(column_mass, prepend=0)
-    thick = np.cumsum(strength / (SQRT_PI * width) * mass, axis=1) > _THIN
+    tau = np.cumsum(strength / (SQRT_PI * width) * mass, axis=1)
     hidden = np.cumsum(continuum * mass, axis=1) > 3
     hidden[:, -1] = True
-    lines, depth = np.arange(len(width)), np.argmax(thick | hidden, axis=1)
-    is_thick, seen_width = thick[lines, depth], width[lines, depth]
+    lines, depth = np.arange(len(width)), np.argmax((tau > _THIN) | hidden, axis=1)
+    is_thick, seen_width = tau[lines, depth] > _THIN, width[lines, depth]
+    is_saturated = (tau[lines, hidden.argmax(axis=1)] > _SATURATED) & ~shapes.hydrogenic
     reach = np.minimum(np.maximum(reach, 3 * seen_width), _LONGEST_WING * shapes.centre)
-    step = np.where(is_thick, _THICK_STEP, _THIN_STEP) / refinement * seen_width
+    step = np.where(is_saturated, _SATURATED_STEP, np.where(is_thick, _THICK_STEP, _THIN_STEP))
+    step = step / refinement * seen_width
     growth = np.where(is_thick, _THICK_GROWTH, _THIN_GROWTH) / refinement
     return LineNeeds(shapes.centre, reach, seen_width, np.minimum(step, reach / 1.2), growth)
 

@@ -16,7 +16,7 @@ from pro2solve._physics.bound_bound.superlines import interpolation_basis, super
 from pro2solve._physics.continua.continuum import Continuum, NodeCrossSections
 from pro2solve._physics.frequency_grid import LineNeeds, merged, trapezoid_weights, with_line_points
 from pro2solve._physics.gas.equilibrium import Plasma
-from pro2solve._physics.gas.mixture import Mixture
+from pro2solve._physics.gas.mixture import Indices, Mixture
 from pro2solve._physics.planck import boltzmann_factor
 from pro2solve._physics.transitions import Strengths, transition_strengths
 
@@ -54,6 +54,8 @@ class RadiativeTransitions:
         self.frequency: Floats = continuum.nodes
         self.lower, self.upper = continuum.lower, continuum.upper
         self._lines = None
+        self.analytic: Indices = lines[0].analytic if lines else np.empty(0, np.int64)
+        """The lines that are no superlines."""
         none = np.empty(0, np.int32)
         start = np.zeros(self.frequency.size + 1, np.int64)
         entries: tuple[np.ndarray, ...] = start, none, none, np.empty((0, 0), np.float32)

@@ -20,6 +20,7 @@ from pro2solve._physics.radiative import Interaction, RadiativeTransitions
 
 PHOTONS = 4 * np.pi / PLANCK
 """Times σ J dν/ν, a rate."""
+_PARTS = 6  # Each has a table of all slots.
 
 
 class Flows(NamedTuple):
@@ -44,7 +45,9 @@ def radiative_rates(
     slot_count = transitions.line_count + transitions.continuum.nodes.size
     fields = transitions.frequency, transitions.weight, interaction.boltzmann, intensity
     parts = over_ranges(
-        lambda start, stop: _integrals(absorbers, *fields, slot_count, start, stop), len(intensity)
+        lambda start, stop: _integrals(absorbers, *fields, slot_count, start, stop),
+        len(intensity),
+        most=_PARTS,
     )
     slots = parts[0]
     for part in parts[1:]:

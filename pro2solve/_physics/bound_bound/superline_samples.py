@@ -18,7 +18,7 @@ from pro2solve._physics.constants import H_OVER_K
 from pro2solve._physics.frequency_grid import merged
 from pro2solve._physics.gas.mixture import Mixture
 
-SAMPLE_TOLERANCE = 0.2
+SAMPLE_TOLERANCE = 0.12
 """A sample goes if a straight line gives the opacity to this, at the maximum of the flux."""
 THIN = 1.0
 """Opacity of less than this optical depth is judged as if it had that much."""

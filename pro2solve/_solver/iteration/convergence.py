@@ -25,12 +25,15 @@ def importance(problem: Problem, state: State) -> Floats:
     transitions = problem.transitions
     share = state.populations / problem.nuclei[problem.mixture.element]
     weights = np.sqrt(share / SIGNIFICANT_SHARE)
-    if transitions.visibility is not None:
+    if transitions.visibility is not None and transitions.line_count:
         lines = slice(transitions.line_count)
         lower, upper = transitions.lower[lines], transitions.upper[lines]
         thickness = transitions.visibility * state.populations[lower] / VISIBLE_LINE
-        for end in (lower, upper):
-            np.maximum.at(weights, end, thickness)
+        for end in (lower, upper):  # `np.maximum.at` would take ten times as long
+            order = np.argsort(end, kind="stable")
+            levels, first = np.unique(end[order], return_index=True)
+            strongest = np.maximum.reduceat(thickness[order], first)
+            weights[levels] = np.maximum(weights[levels], strongest)
     ones = np.ones(share.shape[1])
     return np.vstack([np.minimum(weights, 1), TEMPERATURE_WEIGHT * ones, ones])
 

@@ -18,6 +18,7 @@ from pro2solve._solver.iteration.log import Log, StageError
 ROUGH = 1.0
 """The tolerance of a stage that only prepares the next."""
 _FAR = 0.7  # the weighted distance after which an earlier linearisation or step is no guide
+_FAR_IN_SMALL_STEPS = 2.0  # a few levels that creep do not spoil it, and need the earlier steps
 _FLUX_WEIGHT = 5.0  # the flux must be this much more accurate than a population
 
 
@@ -69,7 +70,8 @@ def iterate(
         x, weights = state.logarithms(), importance(problem, state)
         if not np.isfinite(evaluation.net_rate.sum() + evaluation.cooling.sum()):
             raise StageError(f"stage '{stage}' diverged")
-        has_moved = anchor is None or Largest.of((x - anchor) * weights).size > _FAR / damping**2
+        far = (_FAR_IN_SMALL_STEPS if sizes and sizes[-1] < _FAR else _FAR) / damping**2
+        has_moved = anchor is None or Largest.of((x - anchor) * weights).size > far
         if has_moved:
             anchor, acceleration = x, ACCELERATIONS[settings.acceleration]()
         correction, step = scheme.step(evaluation, has_moved)

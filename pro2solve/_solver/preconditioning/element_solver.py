@@ -9,15 +9,14 @@ import numpy as np
 
 from pro2solve._core.atmosphere import Floats
 from pro2solve._core.stacks import contiguous, in_parts, inverses, product
-from pro2solve._physics.gas.mixture import Mixture
+from pro2solve._physics.gas.mixture import Indices, Mixture
 
 
 class ElementSolver:
     """Eliminates each metal by itself, so that the cost grows only linearly with their number.
 
     Hydrogen and helium, whose lines coincide and which give most of the continuum, stay together
-    with T and n_e. The direct coupling of two metals through photons that they exchange on the
-    spot is left to the next iteration.
+    with T and n_e. Two metals are joined only by what `add_columns` is given.
     """
 
     def __init__(self, mixture: Mixture, jacobian: Callable[[range], Floats]) -> None:
@@ -43,6 +42,13 @@ class ElementSolver:
         for _, driven, driving in self._parts:
             reduced -= product(driving, driven)
         self._inverse = inverses(reduced)
+        self._update: tuple[Indices, Floats] | None = None
+
+    def add_columns(self, unknowns: Indices, columns: Floats) -> None:
+        """Add, once, `columns` (depth, row, column) to those of a few `unknowns` (Woodbury)."""
+        answer = self.solve(columns)
+        inverse = inverses(np.eye(unknowns.size) + answer[:, unknowns])
+        self._update = unknowns, product(answer, inverse)
 
     def solve(self, right: Floats) -> Floats:
         """x in matrix · x = `right`, shape (depth, row, any)."""
@@ -56,6 +62,9 @@ class ElementSolver:
             x[some, self._bulk] = bulk = self._inverse[some] @ reduced
             for metal, (_, driven, _) in zip(self._metals, self._parts, strict=True):
                 x[some, metal] -= driven[some] @ bulk
+            if self._update:
+                unknowns, answer = self._update
+                x[some] -= answer[some] @ x[some].take(unknowns, axis=1)
 
         in_parts(solve_depths, len(x), x.size + sum(part[0].size for part in self._parts))
         return x

@@ -42,14 +42,23 @@ def frequency_groups(
 def _scattering_lines(
     problem: Problem, evaluation: Evaluation, dominant: DominantAbsorbers, outflow: Floats
 ) -> Indices:
-    """Ranked by the scatterings before a photon is destroyed, summed over the thick depths."""
+    """Ranked by the scatterings before a photon is destroyed, summed over the thick depths.
+
+    One that leaves through another thick line of the same upper level is not destroyed: it soon
+    excites that level again. A superline is thick only in parts, so it takes no share in that.
+    """
     lines = problem.transitions.line_count
     if not evaluation.flows or not lines:
         return np.empty(0, np.int64)
     flows, depths = evaluation.flows[0], problem.column_mass.size
-    destruction = 1 - flows.downward[:lines] / np.maximum(outflow[flows.upper[:lines]], 1e-300)
+    upper, analytic = flows.upper[:lines], problem.transitions.analytic
+    branching = flows.downward[:lines] / np.maximum(outflow[upper], 1e-300)
     top = np.full(lines + 1, depths)
     np.minimum.at(top, dominant.owner, dominant.surface)
     thick = np.arange(depths) >= top[:lines, None]
-    scatterings = np.sum(thick / np.maximum(destruction, 1e-3), axis=1)
+    branching *= thick
+    trapped, destruction = np.zeros_like(outflow), 1 - branching
+    np.add.at(trapped, upper[analytic], branching[analytic])
+    destruction[analytic] = 1 - trapped[upper[analytic]]
+    scatterings = np.sum(branching / np.maximum(destruction, 1e-3), axis=1)
     return np.argsort(-scatterings, kind="stable")[: _OWN_LINES * len(problem.mixture.atoms)]

@@ -18,6 +18,7 @@ from pro2solve._solver.preconditioning.group_terms import (
     GroupTerms,
     group_terms,
 )
+from pro2solve._solver.preconditioning.line_overlaps import line_overlaps
 from pro2solve._solver.preconditioning.operator_terms import add_preconditioning
 from pro2solve._solver.preconditioning.response import Gas
 
@@ -66,6 +67,8 @@ class LocalEquations:
             return self.rows.jacobian(matrix, columns.start)
 
         self.solver = ElementSolver(problem.mixture, jacobian)
+        if overlaps := line_overlaps(problem.mixture, evaluation, Gas.of(problem, evaluation)):
+            self.solver.add_columns(overlaps.levels, self.rows.arranged(overlaps.columns))
         heat = np.zeros((self.escape.size, levels + 2, 1))
         heat[:, ENERGY] = 1
         warming = self.solver.solve(heat)[..., 0].T
@@ -96,12 +99,12 @@ def _for_element(mixture: Mixture, evaluation: Evaluation, level: int) -> Evalua
     is_metal = np.array([atom.atomic_number > 2 for atom in mixture.atoms])
     if not evaluation.flows or level >= len(mixture) or not is_metal[mixture.element[level]]:
         return evaluation
-    nodes = evaluation.interaction.nodes
+    nodes, absorbers = evaluation.interaction.nodes, evaluation.interaction.absorbers
     owner = mixture.element[evaluation.flows[0].lower[-nodes.sigma.shape[1] :]]
     counts = ~is_metal | (np.arange(is_metal.size) == mixture.element[level])
     interaction = replace(
         evaluation.interaction,
         nodes=nodes._replace(sigma=nodes.sigma * counts[owner]),
-        absorbers=evaluation.interaction.absorbers.of_elements(counts),
+        absorbers=absorbers.only(counts[absorbers.element][absorbers.line]),
     )
     return replace(evaluation, interaction=interaction)

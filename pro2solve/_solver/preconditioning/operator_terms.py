@@ -41,7 +41,7 @@ def add_preconditioning(
         """The first column may also be the last of the range before, so it is added later."""
         some = pairs[start:stop]
         own = np.arange(some[0] // count, some[-1] // count + 2)
-        net_rate = _operator_terms(*inputs, some, np.searchsorted(some, own * count), own[:-1])
+        net_rate = operator_terms(*inputs, some, np.searchsorted(some, own * count), own[:-1])
         matrix[own[1] - first : own[-1] - first, :levels] += net_rate[1:]
         return own[0] - first, net_rate[0].copy()
 
@@ -50,7 +50,7 @@ def add_preconditioning(
 
 
 @kernel
-def _operator_terms(
+def operator_terms(
     absorbers: Absorbers,
     nodes: NodeCrossSections,
     gas: Gas,

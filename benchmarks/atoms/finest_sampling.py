@@ -60,8 +60,8 @@ def main() -> int:
     model = read_atmosphere(options.result)
     solution = finest(model, options.step)
     fine = solution.atmosphere
-    temperature = np.interp(*map(np.log, (model.column_mass, fine.column_mass, fine.temperature)))
-    offset = model.temperature / np.exp(temperature) - 1
+    mass, other = np.log(model.column_mass), np.log(fine.column_mass)
+    offset = model.temperature / np.exp(np.interp(mass, other, np.log(fine.temperature))) - 1
     own = read_summary(options.result)["frequencies"]
     print(f"{own:,} frequencies beside {solution.frequency.size:,}. The largest difference of T:")
     for name, (top, bottom) in LAYERS.items():

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pro2solve._core.atmosphere import Floats
 from pro2solve._core.kernels import threaded
@@ -19,7 +21,7 @@ def in_parts(work: Callable[[slice], object], length: int, size: int) -> None:
     threaded(lambda first: work(slice(first, first + step)), range(0, length, max(step, 1)))
 
 
-def product(left: Floats, right: Floats) -> Floats:
+def product(left: NDArray[np.floating[Any]], right: Floats) -> Floats:
     """`left @ right`, for shapes (depth, i, j) and (depth, j, k)."""
     out = np.empty((*left.shape[:2], right.shape[2]))
     in_parts(lambda some: np.matmul(left[some], right[some], out=out[some]), len(out), left.size)

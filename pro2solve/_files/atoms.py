@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import hashlib
+import json
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
-from atomprep.schema import Atom, AtomFormatError, read_atom
+import numpy as np
+from numpy.typing import NDArray
+
+from atomprep.schema import Atom, AtomFormatError, CrossSections, read_atom
+from atomprep.schema.storage import read_record
 from pro2solve._core.errors import InputError
 
 _KEPT_BELOW_BYTES = 8_000_000
@@ -24,8 +30,31 @@ class StoredAtom:
     """Of the name and the SHA-256 of each file in the atom's folder, in order of name."""
 
 
-def load_atom(path: Path, *, cross_sections: bool = True) -> StoredAtom:
-    """Read the atom in the folder `path`, with or without its superlines' `cross_sections`."""
+class _CrossSectionsOnDisk(CrossSections):
+    """They may fill a gigabyte, and only a solver needs them, briefly. Each use reads them anew."""
+
+    def __init__(self, folder: Path, rows: int) -> None:
+        vars(self).update(folder=folder, rows=rows)
+
+    def __getattr__(self, name: str) -> NDArray[Any]:
+        if name not in {column.name for column in fields(CrossSections)}:
+            raise AttributeError(name)
+        return np.asarray(getattr(self.take(slice(None)), name))
+
+    def __len__(self) -> int:
+        return int(vars(self)["rows"])
+
+    def take(self, rows: NDArray[Any] | slice) -> CrossSections:  # type: ignore[override]
+        """The given rows, in memory."""
+        others = {table.name for table in fields(Atom)} - {"cross_sections"}
+        try:
+            return read_record(Atom, vars(self)["folder"], "atom", others).cross_sections.take(rows)
+        except AtomFormatError as error:
+            raise InputError(str(error)) from None
+
+
+def load_atom(path: Path) -> StoredAtom:
+    """Read the atom in the folder `path`."""
     digest, size = hashlib.sha256(), 0
     try:
         for member in sorted([*path.glob("[!.]*.json"), *path.glob("[!.]*.parquet")]):
@@ -35,7 +64,10 @@ def load_atom(path: Path, *, cross_sections: bool = True) -> StoredAtom:
         if size < _KEPT_BELOW_BYTES and not (path / "cross_sections.parquet").exists():
             atom = deepcopy(_kept_atom(path, digest.hexdigest()))
         else:
-            atom = read_atom(path, cross_sections=cross_sections)
+            atom = read_atom(path, cross_sections=False)
+            header = json.loads((path / "atom.json").read_bytes())
+            if rows := header["tables"].get("cross_sections"):
+                atom = replace(atom, cross_sections=_CrossSectionsOnDisk(path.absolute(), rows))
     except AtomFormatError as error:
         raise InputError(str(error)) from None
     except OSError as error:

@@ -68,11 +68,8 @@ def _reference(stored: StoredAtom, folder: Path) -> dict[str, str]:
     return {"element": stored.atom.symbol, "path": path, "sha256": stored.sha256}
 
 
-def read_atmosphere(folder: Path, *, cross_sections: bool = True) -> Atmosphere:
-    """The model in `folder`, with the very atoms that it was solved with.
-
-    Only a solver needs their superlines' `cross_sections`, which may fill a gigabyte.
-    """
+def read_atmosphere(folder: Path) -> Atmosphere:
+    """The model in `folder`, with the very atoms that it was solved with."""
     path = folder / names.MODEL
     if not path.exists():
         raise InputError(f"{folder} holds no converged model: it has no {names.MODEL}")
@@ -80,7 +77,7 @@ def read_atmosphere(folder: Path, *, cross_sections: bool = True) -> Atmosphere:
     structure, _ = read_ecsv(folder / names.STRUCTURE, "structure")
     try:
         star = _star(model["star"])
-        atoms = tuple(_follow(one, folder, cross_sections).atom for one in model["atoms"])
+        atoms = tuple(_follow(one, folder).atom for one in model["atoms"])
         columns = {name: structure[name] for name in _STRUCTURE} | layer_fields(
             star, atoms, structure
         )
@@ -106,12 +103,12 @@ def _star(stored: Mapping[str, Any]) -> Star:
     )
 
 
-def _follow(reference: Mapping[str, str], folder: Path, cross_sections: bool) -> StoredAtom:
+def _follow(reference: Mapping[str, str], folder: Path) -> StoredAtom:
     path = (folder / reference["path"]).resolve()
     subject = f"the {reference['element']} atom of {folder}"
     if not path.exists():
         raise InputError(f"{subject} is no longer at {path}; put it back, or solve the model again")
-    stored = load_atom(path, cross_sections=cross_sections)
+    stored = load_atom(path)
     if stored.sha256 != reference["sha256"]:
         raise InputError(f"{subject}, {path}, has changed since; solve the model again")
     return stored

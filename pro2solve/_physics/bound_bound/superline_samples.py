@@ -64,7 +64,7 @@ def superline_needs(mixture: Mixture, gauge: Gauge, refinement: float) -> Superl
 
     def opacity_of(element: int) -> Floats:
         atom = mixture.atoms[element]
-        rows, own = atom.cross_sections, atom.sample_frequencies
+        rows, own = atom.cross_sections.take(slice(None)), atom.sample_frequencies
         inputs = rows.line, rows.sample, rows.sigma, gauge.basis[element], gauge.absorbers[element]
         return _interpolated(samples, own, _summed(*inputs, own.size))
 

@@ -54,7 +54,9 @@ class _Grids(NamedTuple):
 
 def table_width(mixture: Mixture) -> int:
     """The most (T, n_e) nodes of any atom, rounded up to the four that a kernel takes at once."""
-    widest: int = max(atom.cross_sections.sigma.shape[1] for atom in mixture.atoms)
+    widest = max(
+        a.sample_temperatures.size * a.sample_electron_densities.size for a in mixture.atoms
+    )
     return -(-widest // 4) * 4
 
 
@@ -88,7 +90,8 @@ def _of_element(
     mixture: Mixture, element: int, needs: SuperlineNeeds, grids: _Grids
 ) -> list[Entries]:
     atom, gauge = mixture.atoms[element], needs.gauge
-    rows, first_line = atom.cross_sections, sum(len(a.lines) for a in mixture.atoms[:element])
+    rows = atom.cross_sections.take(slice(None))  # It may have to be read.
+    first_line = sum(len(a.lines) for a in mixture.atoms[:element])
     place = np.searchsorted(grids.points, atom.sample_frequencies * (1 - 2e-13))
     basis = gauge.basis[element].astype(float)
     share = np.where(gauge.visible, ROW_SHARE / needs.refinement, np.inf)

@@ -43,14 +43,13 @@ class CoupledEquations:
         self._local = LocalEquations(problem, evaluation, found.preconditioned, terms)
         self._per_warming = self._local.per_warming.T[..., None]
 
-        terms.net_rate[:, ENERGY] = -terms.sums[:, ABSORBED]
-        light, terms = (
-            self._local.rows.arranged(terms.net_rate),
-            terms._replace(net_rate=np.empty(0)),
-        )
+        self._multigroup, light = Multigroup(terms, problem.cell_mass), terms.net_rate
+        light[:, ENERGY] = -terms.sums[:, ABSORBED]
+        del terms  # Each of these arrays takes as much memory as several tables of all frequencies.
+        light = self._local.rows.arranged(light)
         self._answer = self._local_correction(light)
         del light
-        self._multigroup = Multigroup(terms, problem.cell_mass, self._answer)
+        self._multigroup.factorize(self._answer)
 
     def _local_correction(self, residuals: Floats) -> Floats:
         """Where warmer gas cools less, Newton's step in T runs away; nature's is its mirror."""

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from pro2solve._core.atmosphere import Floats
 from pro2solve._core.kernels import clear, kernel, leaf_kernel, threaded
-from pro2solve._core.stacks import contiguous
 from pro2solve._physics.absorbers import (
     Absorbers,
     deposit,
@@ -75,9 +74,6 @@ def group_terms(problem: Problem, evaluation: Evaluation, gas: Gas, group: Indic
 
     threaded(add, range(_PARTS))
     _add_wing_blocking(interaction.wings, *inputs[2:], group, arrays[2])
-    # Depth goes first in memory, as the matrix products of `Multigroup` need it.
-    for k in (1, 2):
-        arrays[k] = contiguous(arrays[k].transpose(2, 0, 1)).transpose(1, 2, 0)
     return GroupTerms._make([*arrays, thermal_net_rate.sum(axis=0)])
 
 

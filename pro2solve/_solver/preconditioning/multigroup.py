@@ -18,7 +18,8 @@ from copy import copy
 import numpy as np
 
 from pro2solve._core.atmosphere import Floats
-from pro2solve._core.stacks import product
+from pro2solve._core.stacks import in_parts, product
+from pro2solve._physics.absorbers import Singles
 from pro2solve._solver.preconditioning.group_terms import (
     ABSORBED,
     CONDUCTION,
@@ -31,19 +32,32 @@ from pro2solve._solver.preconditioning.group_terms import (
 # Light cannot fade by more than all of it, and a forecast that it grows manyfold belongs to a few
 # frequencies of a group, in the Wien tail. Given to all of them it would pump the wrong levels.
 _CREDIBLE_CHANGE = (-1.0, 3.0)
+_LARGEST = 1e30
+
+
+def _compact(terms: Floats, unit: Floats) -> Singles:
+    """`terms` (group, unknown, depth) times `unit` (depth, group), with the depth first.
+
+    They fill much of the memory, and only speed up the iteration, so single precision will do.
+    """
+    out = np.empty((len(unit), *terms.shape[:2]), np.float32)
+
+    def fill(some: slice) -> None:
+        scaled = terms[some] * unit.T[some, None]
+        out[:, some] = np.clip(scaled, -_LARGEST, _LARGEST, out=scaled).transpose(2, 0, 1)
+
+    in_parts(fill, len(terms), out.size)
+    return out
 
 
 class Multigroup:
     """The factorised equations for z. Arrays have depth first."""
 
-    def __init__(self, terms: GroupTerms, cell_mass: Floats, answer: Floats) -> None:
-        """`answer` (depth, unknown, group) is ∂x/∂z from the local equations."""
+    def __init__(self, terms: GroupTerms, cell_mass: Floats) -> None:
+        """They need `factorize` before they can be solved."""
         sums = terms.sums.transpose(1, 2, 0)
         absorbed = np.maximum(sums[ABSORBED], 1e-300)
         self._escape = sums[ESCAPING] / absorbed
-        self._absorbed = absorbed[..., None]
-        self._emission = terms.emission.transpose(2, 0, 1)
-        self._blocking = terms.blocking.transpose(2, 0, 1)
         self._local = cell_mass[:, None] * absorbed
         self._local[0] = sums[TOP, 0]
         # The flux through the face above depth d changes by below[d] y[d] - above[d] y[d - 1].
@@ -51,8 +65,13 @@ class Multigroup:
         self._below = self._above + np.vstack([sums[FLUX], np.zeros_like(absorbed[0])])
         self._below[0] = sums[TOP, 1]
         self._scale = 1 / (self._local + self._above[1:] + np.abs(self._below[:-1]))
+        self._emission = _compact(terms.emission, 1 / absorbed)
+        self._blocking = _compact(terms.blocking, self._scale)
+
+    def factorize(self, answer: Floats) -> None:
+        """`answer` (depth, unknown, group) is ∂x/∂z from the local equations."""
         self._answer = answer
-        self._factorize(*self._blocks(answer, np.eye(absorbed.shape[1])))
+        self._factorize(*self._blocks(answer, np.eye(answer.shape[2])))
 
     def without(self, column: Floats, row: Floats) -> Multigroup:
         """The equations for `answer - column @ row`, which is too large to hold a second time."""
@@ -77,16 +96,18 @@ class Multigroup:
 
     def _blocks(self, x: Floats, z: Floats | float) -> tuple[Floats, Floats, Floats]:
         """What δx and z at each depth add to the equations below, there and above."""
-        s, held = product(self._emission, x) / self._absorbed, product(self._blocking, x)
+        scale = self._scale[..., None]
+        s, held = product(self._emission, x), product(self._blocking, x)
+        held /= scale
         escape, above, below = (a[..., None] for a in (self._escape, self._above, self._below))
         y = s + escape * (z - s)
         diagonal = self._local[..., None] * (s - z) - (above[1:] + below[:-1]) * y
         diagonal[0] -= held[0]
         diagonal[-1] += held[-1]
-        scale = self._scale[..., None]
         lower = (above[1:-1] * y[:-1] + held[:-1]) * scale[1:]
         upper = (below[1:-1] * y[1:] - held[1:]) * scale[:-1]
-        return lower, diagonal * scale, upper
+        diagonal *= scale
+        return lower, diagonal, upper
 
     def incoming_light(self, local: Floats) -> Floats:
         """z (depth, group, 1) for the correction `local` (depth, unknown, 1) at z = 0."""

@@ -77,7 +77,7 @@ class GridModels:
         from pro2solve._synthesis.synthesis import Synthesis
 
         atmosphere, options = (
-            read_atmosphere(model.folder, cross_sections=False),
+            read_atmosphere(model.folder),
             self._grid.nodes[0].options,
         )
         if "microturbulence" in options:

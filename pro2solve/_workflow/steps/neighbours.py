@@ -52,7 +52,7 @@ def nearest_neighbour(
     for apart, folder in sorted(candidates):
         if apart <= 1 and folder.resolve() != own.resolve():
             with suppress(InputError, OSError):
-                read_atmosphere(folder, cross_sections=False)
+                read_atmosphere(folder)
                 return folder
     return None
 

@@ -79,7 +79,7 @@ def result_figure(
     if kind in _OF_STRUCTURE:
         if seen or not labels or (start, end) != (None, None):
             raise InputError(f"a window, labels and an observation belong to no {kind} plot")
-        return _OF_STRUCTURE[kind](read_atmosphere(folder, cross_sections=False), _title(folder))
+        return _OF_STRUCTURE[kind](read_atmosphere(folder), _title(folder))
     if kind != "spectrum":
         raise InputError(f"unknown plot '{kind}'; expected spectrum, {', '.join(_OF_STRUCTURE)}")
     if not (folder / names.SPECTRUM).exists():

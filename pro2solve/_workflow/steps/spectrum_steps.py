@@ -82,7 +82,7 @@ def synthesize_spectrum(
         fits=bool(fits),
     )
     folder, instrument = Path(result), _instrument(options, like)
-    atmosphere = read_atmosphere(folder, cross_sections=False)
+    atmosphere = read_atmosphere(folder)
     if options.microturbulence is not None:
         star = replace(atmosphere.star, microturbulence=options.microturbulence * CM_PER_KM)
         atmosphere = replace(atmosphere, star=star)

@@ -56,7 +56,7 @@ def solve_options(
 
 def _before_revision(folder: Path) -> Atmosphere | None:
     with suppress(InputError):
-        return read_atmosphere(unrevised_copy(folder), cross_sections=False)
+        return read_atmosphere(unrevised_copy(folder))
     return None
 
 

@@ -29,7 +29,7 @@ def verify_model(result: str | os.PathLike[str]) -> dict[str, dict[str, float]]:
 
     Returns, and writes to `verification.json`, the largest relative change of T, n_e and band
     fluxes for each grid, and under `estimated_error` their sum times 4/3: the error of a method of
-    second order. The samples of superlines stay as the atoms have them.
+    second order. The finer frequencies include more of the atoms' samples of superlines.
     """
     folder = Path(result)
     model, parameters = read_atmosphere(folder), read_summary(folder)["parameters"]

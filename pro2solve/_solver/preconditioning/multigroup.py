@@ -30,7 +30,8 @@ from pro2solve._solver.preconditioning.group_terms import (
 )
 
 # Light cannot fade by more than all of it, and a forecast that it grows manyfold belongs to a few
-# frequencies of a group, in the Wien tail. Given to all of them it would pump the wrong levels.
+# frequencies of a group, in the Wien tail. Given to all of them it would pump the wrong levels of
+# metals. Without metals the bounds only spoil the steps in thermally unstable helium.
 _CREDIBLE_CHANGE = (-1.0, 3.0)
 _LARGEST = 1e30
 
@@ -53,8 +54,9 @@ def _compact(terms: Floats, unit: Floats) -> Singles:
 class Multigroup:
     """The factorised equations for z. Arrays have depth first."""
 
-    def __init__(self, terms: GroupTerms, cell_mass: Floats) -> None:
+    def __init__(self, terms: GroupTerms, cell_mass: Floats, has_metals: bool) -> None:
         """They need `factorize` before they can be solved."""
+        self._bounds = _CREDIBLE_CHANGE if has_metals else (-np.inf, np.inf)
         sums = terms.sums.transpose(1, 2, 0)
         absorbed = np.maximum(sums[ABSORBED], 1e-300)
         self._escape = sums[ESCAPING] / absorbed
@@ -119,4 +121,4 @@ class Multigroup:
             z[d] = self._inverse[d] @ (z[d] - self._lower[d - 1] @ z[d - 1])
         for d in range(len(z) - 2, -1, -1):
             z[d] -= self._ahead[d] @ z[d + 1]
-        return np.clip(-z, *_CREDIBLE_CHANGE)
+        return np.clip(-z, *self._bounds)

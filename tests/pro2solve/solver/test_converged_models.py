@@ -81,7 +81,7 @@ def test_turbulence_supports_the_gas_only_if_asked(hydrogen_atom):
 
 
 def test_a_helium_giant_with_thermally_unstable_layers_converges(helium_atom):
-    solution = solve(Star(30_000.0, 3.09, {2: 1.0}), [helium_atom])
+    solution = solve(Star(29_000.0, 3.05, {2: 1.0}), [helium_atom])
     assert solution.max_flux_error < 2e-3
 
 

@@ -9,6 +9,7 @@ lets the electrons scatter the mean intensity of the continuum, also inside a li
 from __future__ import annotations
 
 import argparse
+import runpy
 from dataclasses import replace
 from pathlib import Path
 
@@ -87,6 +88,27 @@ def opacity_in_closed_form(atmosphere: Atmosphere) -> tuple[Floats, Floats]:
     return frequency, background + net_opacity(frequency, atmosphere.temperature, *strengths)
 
 
+def judged_with_that_scattering(atmosphere: Atmosphere, case: Path) -> None:
+    """Print what the case's check says of our lines of H if they scatter as in SYNSPEC."""
+    check, groups = runpy.run_path(str(case.parent / "check.py")), ["lyman_lines", "balmer_lines"]
+    reference = check["read_reference"](case / "spectrum.csv")
+    for name, (centre, half) in (one for g in groups for one in check["WINDOWS"][g].items()):
+        ours = Synthesis(atmosphere, centre - half - 6, centre + half + 6).spectrum()
+        frequency = LIGHT_SPEED / ours.wavelength[::-1]
+        ends = frequency[0], frequency[-1]
+        lines = LineOpacity(atmosphere, *ends, False, StarkSource.TREMBLAY_BERGERON)
+        opacity = np.add(continuous_opacity(atmosphere, frequency), lines(frequency))
+        altered = flux_as_in_synspec(atmosphere, frequency, opacity) * frequency**2 / LIGHT_SPEED
+        wavelength, theirs = check["window_profile"](reference, centre, half)
+        cells = []
+        for flux in (ours.flux, altered[::-1]):
+            table = {"wavelength": ours.wavelength, "flux": flux}
+            offset = check["window_profile"](table, centre, half)[1] - theirs
+            worst = np.abs(offset).argmax()
+            cells.append(f"{offset[worst]:+.3f} at {wavelength[worst] - centre:+5.1f} Å")
+        print(f"{name:9} ours {cells[0]}; with SYNSPEC's scattering {cells[1]}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -109,6 +131,7 @@ def main() -> None:
     print(f"{'Offset in Å':22}", *(f"{offset:6.0f}" for offset in OFFSETS[::-1]))
     for name, flux in rows.items():
         print(f"{name:22}", *(f"{ratio:6.3f}" for ratio in (flux / closed)[::-1]))
+    judged_with_that_scattering(atmosphere, options.reference)
 
 
 if __name__ == "__main__":

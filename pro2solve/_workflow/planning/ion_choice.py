@@ -147,12 +147,22 @@ class Element:
         return [int(charge) for charge in np.flatnonzero(depths >= VISIBLE_LINE)]
 
     def _stand_ins(self, lowest_wanted: IonSource) -> Sequence[IonSource]:
-        """Lower stages whose closing stage would hold some of the element, at least in LTE."""
+        """Lower stages whose closing stage would hold some of the element, at least in LTE.
+
+        For an element that the file names, a closed shell may also stand for the stages above it:
+        it has no lines that could show by mistake.
+        """
         layers = self._estimates[0][0]
         nebular, halfway = self.log_ratios(layers)
         in_lte = ion_fractions(2 * halfway - nebular).max(axis=1)
         lowest = min(int(np.argmax(in_lte >= SIGNIFICANT_SHARE)), lowest_wanted.ion.charge)
-        return self.stages[max(lowest - 1, 0) : lowest_wanted.ion.charge]
+        is_named = self.atomic_number not in self.file.optional
+        return [
+            stage
+            for charge, stage in enumerate(self.stages[: lowest_wanted.ion.charge])
+            if charge >= lowest - 1
+            or (is_named and self.atomic_number - charge - 1 in CLOSED_SHELLS)
+        ]
 
     def choose_ions(self, added: Collection[Ion] = ()) -> IonChoice:
         """Of the wanted stages with data, the unbroken run that holds most of the element."""

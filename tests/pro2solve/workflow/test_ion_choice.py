@@ -153,3 +153,11 @@ def test_a_revised_model_starts_from_the_one_before(tmp_path, monkeypatch):
     summary = json.loads((out / "star" / "summary.json").read_text())
     assert "N IV" in summary["parameters"]["ions"]
     assert "The stage with lines started from the model with fewer ions." in summary["warnings"]
+
+
+@pytest.mark.parametrize(("teff", "z", "ion"), [(80_000, 12, "Mg II"), (200_000, 14, "Si IV")])
+def test_a_closed_shell_stands_for_higher_stages_without_data(star, teff, z, ion):
+    element = Element(star(teff, 7.0, fractions={1: 1.0, z: 1e-5}), find_sources([z], None)[z])
+    choice = element.choose_ions()
+    assert names(choice) == [ion]
+    assert "--fetch" in choice.shortfall

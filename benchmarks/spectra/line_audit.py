@@ -43,7 +43,7 @@ TOLERANCE = 10.0  # km/s
 SAME_LEVEL = 0.002  # Of the ionisation energy.
 LIGHT = 299792.458  # km/s
 
-# Vacuum Å, to the nearest: each must reach `WEAKEST` in one of the stars.
+# Vacuum Å, to the nearest: each must be in one of the stars, and not predicted.
 WELL_KNOWN = {
     "C II": (1036, 1335, 1336, 3922, 4268, 6580),
     "C III": (977, 1176, 1247, 2298, 4070, 4188, 4649, 5697),
@@ -71,8 +71,8 @@ WELL_KNOWN = {
 }
 
 
-def strong_lines(out: Path) -> pandas.DataFrame:
-    """The lines of all stars, each with its largest equivalent width."""
+def placed_lines(out: Path) -> pandas.DataFrame:
+    """The lines of all stars that are not predicted, each with its largest equivalent width."""
     (out / "empty").mkdir(parents=True, exist_ok=True)
     models = [out / f"t{teff}.yaml" for teff, _ in STARS]
     for model, star in zip(models, STARS, strict=True):
@@ -80,8 +80,7 @@ def strong_lines(out: Path) -> pandas.DataFrame:
     options = ["--raw-data", str(out / "empty"), "--out", str(out), "--cores", "1"]
     subprocess.run([sys.executable, "-m", "pro2solve", "run", *models, *options], check=True)
     lines = pandas.concat(Table.read(out / m.stem / "lines.ecsv").to_pandas() for m in models)
-    lines = lines[~lines.predicted & (lines.equivalent_width > WEAKEST)]
-    lines = lines.sort_values("equivalent_width")
+    lines = lines[~lines.predicted].sort_values("equivalent_width")
     lines = lines.drop_duplicates(["ion", "lower_label", "upper_label"], keep="last")
     return lines.sort_values(["ion", "rest_wavelength"])
 
@@ -139,8 +138,8 @@ def light_verdict(folder: Path, ion: str, lower: float, wavelength: float) -> st
 
 def audit(folder: Path, out: Path) -> None:
     """Print the exceptions, and the number of lines of each verdict."""
-    lines, verdicts = strong_lines(out), Counter[str]()
-    for line in lines.itertuples():
+    lines, verdicts = placed_lines(out), Counter[str]()
+    for line in lines[lines.equivalent_width > WEAKEST].itertuples():
         if line.ion in ("H I", "He I", "He II"):
             verdicts[light_verdict(folder, line.ion, line.lower_energy, line.rest_wavelength)] += 1
             continue

@@ -192,10 +192,9 @@ def kills(out: Path, calm: Path, steps: Sequence[str]) -> Iterator[str]:
 def kill_in(step: str, out: Path, kind: str) -> list[str]:
     """Remove what the step makes, so that the run has to pass through it."""
     for _ in range(ATTEMPTS):
-        if step in OUTPUTS:
-            (out / "star" / OUTPUTS[step][0]).unlink(missing_ok=True)
-            (out / "star" / "checkpoint.npz").unlink(missing_ok=True)
-        else:
+        (out / "star" / OUTPUTS.get(step, OUTPUTS["solve"])[0]).unlink(missing_ok=True)
+        (out / "star" / "checkpoint.npz").unlink(missing_ok=True)
+        if step not in OUTPUTS:
             stage = "sampled" if step in ("superlines", "sampled") else "*"
             for folder in (out / "_atoms", Path(f"{out}-atoms")):
                 for atom in list(folder.glob(f"{stage}/O_*/")):

@@ -26,6 +26,7 @@ from pro2solve._files.spectrum_files import read_spectrum
 from pro2solve._synthesis.instrument import Instrument, Resolution
 
 OBSERVATIONS = Path(__file__).resolve().parents[3] / "shared" / "observations"
+TMAP = OBSERVATIONS.parent / "reference" / "gd153"
 WINDOW = {"start": 3600, "end": 7000}
 GRIDS: dict[str, dict[str, Any]] = {
     "da": {
@@ -111,14 +112,24 @@ def observed(work: Path) -> None:
             )
 
 
-def noisy(work: Path) -> None:
-    """Whether the errors are honest: fits without refinement, to many draws of the noise."""
+def other_code(work: Path) -> None:
+    """TMAP's model of GD 153, fitted like its observation: how much the two codes differ."""
+    wavelength, flux = np.loadtxt(TMAP / "flux.csv", delimiter=",", skiprows=1).T[:2]
+    instrument = Instrument(PIXELS[0], PIXELS[-1], resolution=Resolution(5.5, False), pixels=PIXELS)
+    _, (seen,) = instrument.without_rotation(wavelength, [flux])
+    table = Table({"wavelength": PIXELS, "flux": seen, "error": seen / SIGNAL_TO_NOISE})
+    found = pro2solve.fit(table, grid(work, "da"), fwhm=8, free=["fwhm"])
+    print(f"{100 * (found['teff'].value / 40_204 - 1):+.2f} %, {found['logg'] - 7.82:+.3f} dex")
+
+
+def noisy(work: Path, refine: bool = True) -> None:
+    """Whether the errors are honest: fits to many draws of the noise."""
     models, random = grid(work, "sd"), np.random.default_rng(0)
     names, offsets, errors, verdicts = ("teff", "logg", "log_He_H"), [], [], []
     for truth in SUBDWARFS:
         model = star(work, *truth)
         for _ in range(DRAWS):
-            found = pro2solve.fit(observe(model, random, True), models, fwhm=FWHM, refine=False)
+            found = pro2solve.fit(observe(model, random, True), models, fwhm=FWHM, refine=refine)
             rows = [found.summary["parameters"][name] for name in names]
             offsets.append([x["value"] - true for x, true in zip(rows, truth, strict=True)])
             errors.append([x["error"] for x in rows])
@@ -131,6 +142,11 @@ def noisy(work: Path) -> None:
             f"| {name} | {np.median(error):.3g} | {pulls.mean():+.2f} "
             f"| {100 * np.mean(np.abs(pulls) < 1):.0f} % | {pulls.std():.2f} |"
         )
+
+
+def noisy_on_grid(work: Path) -> None:
+    """The same without refinement."""
+    noisy(work, refine=False)
 
 
 def refined(work: Path) -> None:
@@ -170,7 +186,7 @@ def speed(work: Path) -> None:
 
 
 PARTS: dict[str, Callable[[Path], None]] = {
-    x.__name__: x for x in (observed, noisy, refined, speed)
+    x.__name__: x for x in (observed, other_code, noisy, noisy_on_grid, refined, speed)
 }
 
 

@@ -76,8 +76,6 @@ def _settle(out: Path, plan: ModelPlan, began: float, job_log: Path | None) -> s
     def failed(product: Path, log: Path) -> bool:
         return not product.exists() and log.exists() and log.stat().st_mtime >= began
 
-    if is_finished(out, plan):
-        return None
     for part in (part for atom in (*plan.atoms, *plan.traces) for part in atom.lineage()):
         if failed(out / part.path, log := out / f"{part.path}.log"):
             reason = f"an atom could not be built: {last_words(log)}"
@@ -85,6 +83,8 @@ def _settle(out: Path, plan: ModelPlan, began: float, job_log: Path | None) -> s
                 reason += f". Atoms are built in {cache_for(out).root}, which {VARIABLE} can move"
             is_solved = (out / plan.request_path("solve")).exists() and is_current(folder, "solve")
             return reason if is_solved else _give_up(folder, plan, reason)
+    if is_finished(out, plan):
+        return None
     if failed(folder / names.MODEL, log := folder / "logs" / "solve.log"):
         # For a solver that left no summary, Snakemake leaves an empty one.
         with suppress(InputError):

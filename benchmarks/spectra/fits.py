@@ -185,8 +185,17 @@ def speed(work: Path) -> None:
         print(f"{option}: {wall:.1f} s, of which {cpu:.1f} s on the CPU")
 
 
+def picture(work: Path) -> None:
+    """The Balmer lines of GD 71, for the README."""
+    options: dict[str, Any] = {"fwhm": 6, "air": True, "free": ["fwhm"], "windows": [(3750, 5050)]}
+    found = pro2solve.fit(OBSERVATIONS / "gd71-20150124.flm", grid(work, "da"), **options)
+
+    found.plot("spectrum").savefig(work / "gd71.png", dpi=110)
+    print(found)
+
+
 PARTS: dict[str, Callable[[Path], None]] = {
-    x.__name__: x for x in (observed, other_code, noisy, noisy_on_grid, refined, speed)
+    x.__name__: x for x in (observed, other_code, noisy, noisy_on_grid, refined, speed, picture)
 }
 
 

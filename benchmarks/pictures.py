@@ -1,22 +1,25 @@
-"""Draw the pictures of the manual's page on the validation of spectra, from solved cases."""
+"""Draw the pictures of the manual's pages on validation, from solved cases."""
 
 from __future__ import annotations
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 from scipy.ndimage import gaussian_filter1d
 
 from pro2solve._core.atmosphere import Floats
 from pro2solve._files import names
 from pro2solve._files.spectrum_files import read_spectrum
+from pro2solve._files.storage.ecsv import read_ecsv
 
-PROJECT = Path(__file__).resolve().parents[2]
-OURS = {"color": "#c8372d", "linewidth": 0.8, "label": "pro2solve"}
-THEIRS = {"color": "0.15", "linewidth": 1.3}
+PROJECT = Path(__file__).resolve().parents[1]
+OURS: dict[str, Any] = {"color": "#c8372d", "linewidth": 0.8, "label": "pro2solve"}
+THEIRS: dict[str, Any] = {"color": "0.15", "linewidth": 1.3}
 DPI = 110
 STEP = 0.01  # Å
 PUBLISHED_FWHM = 0.5  # Å
@@ -29,6 +32,10 @@ LIGHT_STARS = (
     ("b23", "B star, 23,000 K", ((1012, 1040), (4134, 4154), (4316, 4367))),
 )
 BLANKETED_STARS = (("lmc_o35", "OSTAR2002, 35,000 K"), ("lmc_b28", "BSTAR2006, 28,000 K"))
+STRUCTURES = (
+    *(("da60", "DA, 60,000 K"), ("ob35", "O star, 35,000 K"), ("cno70", "C, N, O, 70,000 K")),
+    *(("fe70", "Fe VI, 70,000 K"), ("bstar22", "Solar, 22,000 K"), ("bstar30", "Solar, 30,000 K")),
+)
 OPTICAL = (3980, 4190), (4190, 4400), (4400, 4605)
 
 
@@ -81,14 +88,32 @@ def blanketed_stars(results: Path, references: Path) -> Figure:
     return figure
 
 
+def structures(results: Path, references: Path) -> Figure:
+    """The temperatures at all depths, also where no check judges them."""
+    figure = Figure(figsize=(10, 6), layout="constrained")
+    for axes, (case, star) in zip(figure.subplots(2, 3).flat, STRUCTURES, strict=True):
+        theirs = np.genfromtxt(references / case / "structure.csv", delimiter=",", names=True)
+        ours, _ = read_ecsv(results / case / names.STRUCTURE, "structure")
+        for model, style in ((theirs, THEIRS | {"label": "TLUSTY"}), (ours, OURS)):
+            axes.loglog(model["column_mass"], model["temperature"] / 1000, **style)
+        axes.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+        axes.set_title(star, fontsize="medium")
+    figure.axes[0].legend(frameon=False)
+    figure.supxlabel("Column mass (g cm⁻²)", fontsize="medium")
+    figure.supylabel("Temperature (1,000 K)", fontsize="medium")
+    return figure
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path, help="the folder of benchmarks/validate.py")
     parser.add_argument("--references", type=Path, default=PROJECT.parent / "shared" / "reference")
     parser.add_argument("--out", type=Path, default=PROJECT / "docs" / "pictures")
     options = parser.parse_args()
-    for name, draw in (("light-stars", light_stars), ("blanketed-stars", blanketed_stars)):
-        draw(options.results, options.references).savefig(options.out / f"{name}.png", dpi=DPI)
+    for draw in (light_stars, blanketed_stars, structures):
+        path = options.out / f"{draw.__name__.replace('_', '-')}.png"
+        draw(options.results, options.references).savefig(path, dpi=DPI)
 
 
 if __name__ == "__main__":

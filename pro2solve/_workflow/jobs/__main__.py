@@ -1,6 +1,9 @@
 """`python -m pro2solve._workflow.jobs ORDER THREADS`, the command of the rules."""
 
+import os
 import sys
+import threading
+import time
 from pathlib import Path
 
 from pro2solve._core.errors import Pro2solveError
@@ -10,6 +13,17 @@ from pro2solve._workflow.jobs.batch import run_batch
 from pro2solve._workflow.jobs.orders import read_order
 from pro2solve._workflow.jobs.worker import Worker
 
+_SECONDS_BETWEEN_LOOKS = 0.05
+
+
+def _end_with(shell: int) -> None:
+    """Without its shell the job counts as failed, and must not go on to look finished."""
+    while os.getppid() == shell:
+        time.sleep(_SECONDS_BETWEEN_LOOKS)
+    os._exit(1)
+
+
+threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
 try:
     order, threads = read_order(Path(sys.argv[1])), int(sys.argv[2])
     with Worker(threads) as worker:

@@ -17,7 +17,7 @@ from pro2solve._files import names
 from pro2solve._files.storage.atomic import replacing
 from pro2solve._files.storage.formats import FORMAT_VERSION, read_json, write_json
 from pro2solve._files.summary import read_summary
-from pro2solve._workflow.planning.folders import INDEX, REPORT, REQUESTS, is_current
+from pro2solve._workflow.planning.folders import INDEX, OUTPUTS, REPORT, REQUESTS, is_current
 from pro2solve._workflow.running.outcome import last_words
 from pro2solve._workflow.steps.seals import changed_file, seal
 
@@ -116,7 +116,7 @@ def _row(folder: Path) -> dict[str, Any]:
 
 def _interruption(folder: Path) -> dict[str, str]:
     path = folder / REQUESTS / names.INTERRUPTION
-    is_finished = is_current(folder, "solve") and is_current(folder, "spectrum")
+    is_finished = all(is_current(folder, step) for step in OUTPUTS)
     return (
         {"error": path.read_text("utf-8", "replace")} if path.exists() and not is_finished else {}
     )

@@ -55,7 +55,7 @@ def settle_failures(out: Path, plans: Mapping[str, ModelPlan], began: float) -> 
 
 
 def note_interruption(folder: Path, cause: str) -> None:
-    """For the index: what has kept the model from being finished, through no fault of its own."""
+    """For the index: what has kept the model from being finished, if its summary does not say."""
     with replacing(folder / names.REQUESTS / names.INTERRUPTION) as partial:
         partial.write_text(cause, encoding="utf-8")
 
@@ -93,15 +93,16 @@ def _settle(out: Path, plan: ModelPlan, began: float, job_log: Path | None) -> s
         return _give_up(folder, plan, f"the solver failed: {last_words(log, job_log)}")
     if failed(folder / names.SPECTRUM, log := folder / "logs" / "spectrum.log"):
         (folder / names.PLOT).unlink(missing_ok=True)
-        return f"the model converged, but its spectrum failed: {last_words(log, job_log)}"
-    if failed(folder / names.PLOT, log := folder / "logs" / "plot.log"):
-        return f"the spectrum could not be drawn: {last_words(log, job_log)}"
-    if job_log:
+        reason = f"the model converged, but its spectrum failed: {last_words(log, job_log)}"
+    elif failed(folder / names.PLOT, log := folder / "logs" / "plot.log"):
+        reason = f"the spectrum could not be drawn: {last_words(log, job_log)}"
+    elif job_log:
         reason = f"the job of its batch ended early: {last_words(job_log)}"
-        with suppress(OSError):
-            note_interruption(folder, reason)
-        return reason
-    return None
+    else:
+        return None
+    with suppress(OSError):
+        note_interruption(folder, reason)
+    return reason
 
 
 def last_words(log: Path, job_log: Path | None = None) -> str:

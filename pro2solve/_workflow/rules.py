@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from pro2solve._workflow.fits.fit_plan import FitPlan
     from pro2solve._workflow.planning.plan import ModelPlan
 
-JOB = "pro2solve._workflow.jobs {params.order:q} {threads}"
-"""The arguments of `command` that carry out an order."""
+JOB = "pro2solve._workflow.jobs {params.order:q} {threads} $$"
+"""The arguments of `command` that carry out an order; the last is the process of its shell."""
 RESULT_FILES = "|".join(
     re.escape(name) for group in (*folders.OUTPUTS.values(), [names.SUMMARY]) for name in group
 )

@@ -1,9 +1,10 @@
-"""`python -m pro2solve._workflow.jobs ORDER THREADS`, the command of the rules."""
+"""`python -m pro2solve._workflow.jobs ORDER THREADS SHELL`, the command of the rules."""
 
 import os
 import sys
 import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from pro2solve._core.errors import Pro2solveError
@@ -13,17 +14,19 @@ from pro2solve._workflow.jobs.batch import run_batch
 from pro2solve._workflow.jobs.orders import read_order
 from pro2solve._workflow.jobs.worker import Worker
 
-_SECONDS_BETWEEN_LOOKS = 0.05
+_SECONDS_BETWEEN_LOOKS = 0.02
 
 
 def _end_with(shell: int) -> None:
     """Without its shell the job counts as failed, and must not go on to look finished."""
-    while os.getppid() == shell:
-        time.sleep(_SECONDS_BETWEEN_LOOKS)
+    with suppress(ProcessLookupError):
+        while True:
+            os.kill(shell, 0)
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
     os._exit(1)
 
 
-threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
+threading.Thread(target=_end_with, args=(int(sys.argv[3]),), daemon=True).start()
 try:
     order, threads = read_order(Path(sys.argv[1])), int(sys.argv[2])
     with Worker(threads) as worker:

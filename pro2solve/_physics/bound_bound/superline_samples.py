@@ -20,7 +20,7 @@ from pro2solve._physics.gas.mixture import Mixture
 
 SAMPLE_TOLERANCE = 0.12
 """A sample goes if a straight line gives the opacity to this, at the maximum of the flux."""
-THIN = 1.0
+THIN = 0.1
 """Opacity of less than this optical depth is judged as if it had that much."""
 _MOST_SLACK = 5.0  # the factor on the tolerances where hardly any energy flows
 _WIDEST_GAP = 0.03  # in ln ν

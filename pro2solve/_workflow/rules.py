@@ -52,6 +52,14 @@ def command(arguments: str, quiet: bool = False) -> str:
     )
 
 
+def _cores(workflow: Any) -> int:
+    """An older Snakemake has no number in a dry run without `--cores`."""
+    try:
+        return int(workflow.cores)
+    except WorkflowError:
+        return 1
+
+
 class Run:
     """The models of a `config`, for Snakemake's `workflow`; by default the example."""
 
@@ -109,7 +117,7 @@ class Run:
         site = Site(
             self.out.absolute(),
             self.raw_data and self.raw_data.absolute(),
-            None if workflow.non_local_exec else workflow.cores,
+            None if workflow.non_local_exec else _cores(workflow),
             self._config["neighbours"],
             anew=settings.forceall or any(str(r).endswith("solve") for r in settings.forcerun),
             tolerant=bool(self._fits),  # A model that fails is a hole in the grid of a fit.

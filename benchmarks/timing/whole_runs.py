@@ -18,6 +18,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -262,16 +263,21 @@ def cores(versions: Sequence[Version], options: argparse.Namespace) -> None:
     result = place / "results" / name
     atoms = [result / a["path"] for a in json.loads((result / "model.json").read_bytes())["atoms"]]
     table("Second core", "One thread (s)", "Two threads (s)", "Gain")
-    gains = []
+
+    def seconds(threads: int, folder: str = "again") -> float:
+        words = ("-m", "pro2solve", "solve", model, "--out=.", "--atoms", *atoms)
+        version.python(again := version.fresh(folder), *words, threads=threads)
+        return float(summary_of(again)["solve_seconds"])
+
+    pairs = []
     for _ in range(options.repeats):
-        seconds = []
-        for threads in (1, 2):
-            words = ("-m", "pro2solve", "solve", model, "--out=again", "--atoms", *atoms)
-            version.python(place, *words, threads=threads)
-            seconds.append(summary_of(place / "again")["solve_seconds"])
-        gains.append(seconds[0] / seconds[1])
-        row(name, *seconds, f"{gains[-1]:.2f}")
-    row("Median", "", "", f"{statistics.median(gains):.2f}")
+        pairs.append((seconds(1), seconds(2)))
+        row(name, *pairs[-1], f"{pairs[-1][0] / pairs[-1][1]:.2f}")
+    row("Median", "", "", f"{statistics.median(one / two for one, two in pairs):.2f}")
+    alone = statistics.median(one for one, _ in pairs)
+    with ThreadPoolExecutor(2) as pool:  # This is all that the machine's second core can give.
+        together = max(pool.map(seconds, (1, 1), ("first", "second")))
+    row("Two separate solvers", alone, together, f"{2 * alone / together:.2f}")
 
 
 PARTS: dict[str, Callable[[Sequence[Version], argparse.Namespace], None]] = {

@@ -30,7 +30,7 @@ docs: $(READY)
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
 
 validate: $(READY)
-	$(BIN)/python benchmarks/validate.py $(CASES)
+	$(BIN)/python -m benchmarks.validate $(CASES)
 
 install: $(READY)
 

@@ -1,6 +1,6 @@
 """From an empty raw-data folder to a blanketed star, with a mirror on loopback for the publishers.
 
-    python benchmarks/mirror.py [CASE] [--out DIR] [--cores N] [--fetch-only] [--opacity-project]
+    python -m benchmarks.mirror [CASE] [--out DIR] [--cores N] [--fetch-only] [--opacity-project]
 
 The mirror has the real folder pages of Kurucz's site. It serves the lists of `computed_lists` in
 today's layout, under the real names and in parts where the site has parts; any other file is 404.

@@ -1,6 +1,6 @@
 """Does a list in overlapping parts give the model of the whole list?
 
-    python benchmarks/atoms/list_in_parts.py [--shared ../shared] [--out DIR] [--cores N]
+    python -m benchmarks.atoms.list_in_parts [--shared ../shared] [--out DIR] [--cores N]
 
 Kurucz's Fe VI is rewritten in today's layout as the parts z and y, once with and once without the
 base's lines in y. In y every predicted level is moved by up to 3,000 cm⁻¹, the added ones too. The

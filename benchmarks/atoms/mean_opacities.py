@@ -1,6 +1,6 @@
 """Planck and Rosseland means of sampled atoms, over those of a line-by-line sum in LTE.
 
-    python benchmarks/atoms/mean_opacities.py ATOM... [--abundance 2.5e-4]
+    python -m benchmarks.atoms.mean_opacities ATOM... [--abundance 2.5e-4]
 
 All atoms must hold the same lines and microturbulence; each ion is taken alone. The sum uses no
 code of `atomprep`: each member line is a Voigt profile (Humlíček 1982) on a grid four times finer

@@ -3,7 +3,7 @@
 Fe VI is the ion to try, because both kinds of list exist for it. A hot white dwarf is solved with
 each, and the ratio of Fe VII to Fe VI is compared.
 
-    python benchmarks/atoms/measured_lines.py RAW_DATA OUT
+    python -m benchmarks.atoms.measured_lines RAW_DATA OUT
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
 """Rewrite a `.gam` and `.lin` pair of Kurucz's old layout in today's, whole or in parts.
 
-    python benchmarks/common/kurucz_layout.py GAM LIN FOLDER [--parts zy] [--repeat-lines]
+    python -m benchmarks.common.kurucz_layout GAM LIN FOLDER [--parts zy] [--repeat-lines]
         [--odd-first] [--shift 3000] [--shift-added]
 
 The formats are those that Kurucz's program expand3007.for reads. The tests and the benchmarks use

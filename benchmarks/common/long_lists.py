@@ -1,6 +1,6 @@
 """Line lists as long as Kurucz's, generated from shorter ones. They are no atomic data.
 
-    python benchmarks/common/long_lists.py SHORT FOLDER [--lines 120e6]
+    python -m benchmarks.common.long_lists SHORT FOLDER [--lines 120e6]
 
 Each short list is kept whole. Its levels above half the ionisation energy are repeated at higher
 and higher energies, as Kurucz's long lists add Rydberg series and excited cores. A line is repeated

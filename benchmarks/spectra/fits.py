@@ -1,6 +1,6 @@
 """How well and how fast `pro2solve fit` finds the parameters of real and of computed stars.
 
-    python benchmarks/spectra/fits.py [PART...] --work DIR
+    python -m benchmarks.spectra.fits [PART...] --work DIR
 
 The grids and the stars are computed once, and kept in DIR.
 """

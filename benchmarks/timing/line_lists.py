@@ -1,6 +1,6 @@
 """Time and memory from line lists of the real size to two stars with their spectra.
 
-    python benchmarks/timing/line_lists.py [--lists DIR] [--out DIR] [--lines 120e6] [--ion ION]
+    python -m benchmarks.timing.line_lists [--lists DIR] [--out DIR] [--lines 120e6] [--ion ION]
 
 The lists are generated once, which is not timed, and kept: ten ions of Fe and Ni with up to 30,000
 levels each, in 1.7 GB. The first star builds their atoms, and the second finds them built. With

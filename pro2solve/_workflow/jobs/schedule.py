@@ -28,6 +28,8 @@ _THREADS_ON_A_CLUSTER = 2
 _GZIP_RATIOS = (3, 20)  # Kurucz's `.lin` files shrink by 3, and his `.lines` files by 4 to 5.
 _STREAMED_FROM_MB = 1000  # Longer line lists are read in pieces, and need no more memory.
 
+_Model = tuple[str, Sequence[str]]
+
 
 @dataclass(frozen=True)
 class Site:
@@ -149,8 +151,7 @@ class Schedule:
         for (atoms, after), group in groups.items():
             size = max(BATCH_SIZE // _weight(atoms), 1)
             count = min(multiple * math.ceil(len(group) / size / multiple), len(group))
-            members = list(group.items())
-            parts += [(dict(members[first::count]), after) for first in range(count)]
+            parts += [(dict(hand), after) for hand in _dealt(list(group.items()), count)]
         side_by_side = max(len(parts) - len(solved_by), 1)
         threads = max((self.site.cores or 1) // side_by_side, 1)
         return {self._name_of(part): self._batch(part, after, threads) for part, after in parts}
@@ -216,6 +217,14 @@ def forget_jobs(out: Path) -> None:
     for path in (out / JOBS_FOLDER).glob("*/*"):
         if path.parent.name != "cache" and path.name != "schedule.json":
             path.unlink()
+
+
+def _dealt(models: Sequence[_Model], count: int) -> list[list[_Model]]:
+    """Each round begins with the next batch, or one could get all slow models of a short axis."""
+    hands: list[list[_Model]] = [[] for _ in range(count)]
+    for index, model in enumerate(models):
+        hands[(index + index // count) % count].append(model)
+    return hands
 
 
 def _weight(atoms: Sequence[Product]) -> int:

@@ -25,7 +25,19 @@ _REMOTE = re.compile(r"""^executor: *["']?(?!local\b)\w""", re.MULTILINE)
 _LAST_LINES = 15
 _SECONDS_TO_CANCEL = 60
 # As `-m snakemake`, but a fifth of its start is not spent on searching its modules for garbage.
-_SNAKEMAKE = "import gc; gc.set_threshold(100_000); from snakemake.cli import main; main()"
+# Nor does its end wait for that, or a second for the timers of its scheduler.
+_SNAKEMAKE = """\
+import gc, threading
+gc.set_threshold(100_000)
+from snakemake.cli import main
+try:
+    main()
+finally:
+    gc.freeze()
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):
+            thread.cancel()
+"""
 _OPTIONS = (
     "--keep-going",
     "--rerun-incomplete",

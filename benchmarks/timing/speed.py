@@ -1,6 +1,7 @@
 """Time the solver from the grey start to convergence, beside TLUSTY on the same stars.
 
-Each of our runs is a whole process with compiled kernels and built atoms. Run nothing else
+The solver alone is a process with compiled kernels and built atoms. The ratios are those of the
+whole command, which builds its atoms and converges to 1e-3, as TLUSTY does. Run nothing else
 meanwhile. Without --tlusty, its CPU seconds are those that the reference cases record, from
 another machine.
 """
@@ -18,6 +19,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import yaml
 
 from atomprep._readers.tlusty.packaged import packaged_file
 from benchmarks.common.built_atoms import PROJECT, SHARED, atoms_of
@@ -68,6 +70,17 @@ def ours(model: Path, threads: int, raw_data: Path, out: Path) -> Run:
     cells = [model.stem, threads, *sizes, f"{seconds:.1f}", f"{megabytes:.0f}"]
     cells.append(", ".join(f"{name} {value:.1f}" for name, value in phases.items()))
     return Run(seconds, folder, "| " + " | ".join(map(str, cells)) + " |")
+
+
+def whole_command(model: Path, raw_data: Path, out: Path) -> float:
+    """Seconds on one core, from the line lists to the spectrum and the report."""
+    shutil.rmtree(folder := out / f"{model.stem}.whole", ignore_errors=True)
+    folder.mkdir()
+    content = yaml.safe_load(model.read_bytes()) | {"solver": {"tolerance": 1e-3}}
+    (file := folder / model.name).write_text(json.dumps(content), encoding="ascii")
+    command = [sys.executable, "-m", "pro2solve", "run", file, "--cores=1", f"--out={folder}"]
+    cache = {"PRO2SOLVE_ATOMS": str(folder / ".cache")}
+    return timed([*command, f"--raw-data={raw_data}"], env=os.environ | cache)[0]
 
 
 def tlusty_seconds(case: Path, executable: Path | None, raw_data: Path, out: Path) -> float:
@@ -137,11 +150,12 @@ def main() -> None:
             peer = sum(
                 tlusty_seconds(arguments.reference / c, arguments.tlusty, *folders) for c in cases
             )
-            own = sum(runs[case, 1].seconds for case in cases)
+            solver = sum(runs[case, 1].seconds for case in cases)
+            own = sum(whole_command(model(case), *folders) for case in cases)
             caveat = "" if group is LIGHT else "; its deck is a cautious run of a fixed length"
             print(
-                f"{' + '.join(cases)}: {own:.1f} s against TLUSTY's {peer:.1f} s ({source}): "
-                f"{peer / own:.1f} times as fast{caveat}",
+                f"{' + '.join(cases)}: the solver {solver:.1f} s, the whole command {own:.1f} s, "
+                f"TLUSTY {peer:.1f} s ({source}): {peer / own:.1f} times as fast{caveat}",
                 flush=True,
             )
 

@@ -28,7 +28,6 @@ from pro2solve._input.grid import read_model
 
 LIGHT = ("da60", "ob35", "cspn100", "do80")
 METALS = ("cno70", "fe70")
-LARGE = PROJECT / "benchmarks" / "timing" / "large.yaml"
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -111,7 +110,7 @@ def tlusty_seconds(case: Path, executable: Path | None, raw_data: Path, out: Pat
 def main() -> None:
     """Print our table, and then the ratios."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=[*LIGHT, *METALS], help="or 'large'")
+    parser.add_argument("cases", nargs="*", default=[*LIGHT, *METALS])
     parser.add_argument("--tlusty", type=Path, metavar="PATH", help="a TLUSTY 205 executable")
     parser.add_argument("--threads", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--repeat", type=int, default=5, help="ours counts with the median")
@@ -122,7 +121,7 @@ def main() -> None:
     folders = arguments.raw_data, arguments.out
 
     def model(case: str) -> Path:
-        return LARGE if case == "large" else arguments.reference / case / f"{case}.yaml"
+        return arguments.reference / case / f"{case}.yaml"
 
     print("| Case | Threads | Levels | Frequencies | Iterations | Seconds | MB | Phases (s) |")
     print("|---" * 8 + "|")

@@ -121,7 +121,7 @@ def main() -> None:
     folders = arguments.raw_data, arguments.out
 
     def model(case: str) -> Path:
-        return arguments.reference / case / f"{case}.yaml"
+        return Path(arguments.reference, case, f"{case}.yaml")
 
     print("| Case | Threads | Levels | Frequencies | Iterations | Seconds | MB | Phases (s) |")
     print("|---" * 8 + "|")

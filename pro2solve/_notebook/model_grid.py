@@ -37,7 +37,7 @@ _FILE = Path("_computed", "grid.yaml")
 class Grid:
     """The converged models in a folder of results, or in a list of results.
 
-    Its axes are the parameters in which they differ. It is a sequence of `Result`s.
+    Its axes are the parameters in which they differ. It is a sequence of `Result` objects.
     """
 
     def __init__(self, results: Results) -> None:

@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from atomprep.schema import Atom, AtomFormatError, CrossSections, read_atom
-from atomprep.schema.storage import read_record
 from pro2solve._core.errors import InputError
 
 _KEPT_BELOW_BYTES = 8_000_000
@@ -46,9 +45,8 @@ class _CrossSectionsOnDisk(CrossSections):
 
     def take(self, rows: NDArray[Any] | slice) -> CrossSections:  # type: ignore[override]
         """The given rows, in memory."""
-        others = {table.name for table in fields(Atom)} - {"cross_sections"}
         try:
-            return read_record(Atom, vars(self)["folder"], "atom", others).cross_sections.take(rows)
+            return read_atom(vars(self)["folder"]).cross_sections.take(rows)
         except AtomFormatError as error:
             raise InputError(str(error)) from None
 

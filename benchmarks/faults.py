@@ -276,6 +276,7 @@ def main() -> None:
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     (folder / "star.yaml").write_text(STAR, encoding="utf-8")
+    finish(folder / "warm-up")  # A run that compiles the kernels rounds otherwise than later ones.
     finish(calm := folder / "calm")
     faults = list(kills(folder / "killed", calm, [step for step in STEPS if step in options.only]))
     for name, part in others.items():

@@ -21,7 +21,7 @@ from pro2solve._input.grids.axes import MAX_MODELS, combinations
 from pro2solve._input.grids.headings import are_headings
 from pro2solve._input.grids.table import read_rows
 from pro2solve._input.model_file import ModelFile, model_from
-from pro2solve._input.text import decode, reading
+from pro2solve._input.text import decode, read_bounded, reading
 
 MAX_BYTES = 100_000
 MAX_TABLE_BYTES = 5_000_000
@@ -107,13 +107,7 @@ def _model(path: Path, content: _Content, member: _Member) -> ModelFile:
 
 def _content(path: Path) -> _Content:
     limit = MAX_BYTES if path.suffix.lower() in _YAML_SUFFIXES else MAX_TABLE_BYTES
-    try:
-        with path.open("rb") as file:
-            content = file.read(limit + 1)
-    except OSError as error:
-        raise InputError(f"cannot read the model file {path}: {error.strerror}") from None
-    if len(content) > limit:
-        raise InputError(f"{path} is too large for a model file (over {limit:,} bytes)")
+    content = read_bounded(path, limit, "model file")
     return _parse(path, content)
 
 

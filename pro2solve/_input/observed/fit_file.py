@@ -21,7 +21,7 @@ from pro2solve._input.observed.fit_options import CONTINUA, FitOptions, parse_in
 from pro2solve._input.observed.observation import read_observation
 from pro2solve._input.observed.widths import read_width
 from pro2solve._input.species import parse_element
-from pro2solve._input.text import reading
+from pro2solve._input.text import read_bounded, reading
 from pro2solve._synthesis.instrument import Resolution
 from pro2solve._synthesis.spectrum import Observation
 
@@ -169,13 +169,7 @@ def _star(document: Document, node: yaml.Node, given: Mapping[str, Any]) -> Star
 
 def _table(path: Path, common: Mapping[str, Any]) -> list[StarFit]:
     """A cell overrides the `common` value. Rows of one name are the arms of one star."""
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_TABLE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read the table of stars {path}: {error.strerror}") from None
-    if len(content) > MAX_TABLE_BYTES:
-        raise InputError(f"{path} is too large for a table (over {MAX_TABLE_BYTES:,} bytes)")
+    content = read_bounded(path, MAX_TABLE_BYTES, "table of stars", "table")
     with reading(str(path)):
         sheet = read_sheet(content, lambda cells: "spectrum" in map(_key, cells), MAX_STARS)
     if sheet is None or not sheet.rows:

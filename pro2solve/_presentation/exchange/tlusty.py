@@ -19,7 +19,7 @@ import numpy as np
 
 from pro2solve._core.atmosphere import Floats
 from pro2solve._core.errors import InputError
-from pro2solve._input.text import decode
+from pro2solve._input.text import decode, read_bounded
 
 MAX_BYTES = 100_000_000
 _QUANTITIES = ("temperature", "electron density", "density")
@@ -45,7 +45,7 @@ class TlustyModel:
 
 def read_tlusty_model(path: Path) -> TlustyModel:
     """Read the structure of a model in LTE or non-LTE. An `InputError` names any fault's line."""
-    content = _read_bytes(path)
+    content = read_bounded(path, MAX_BYTES, "TLUSTY model")
     first, *lines = decode(content, str(path)).split("\n")
     counts = _COUNTS.match(first)
     # Later versions negate the second count to announce a further column after the density.
@@ -70,17 +70,6 @@ def read_tlusty_model(path: Path) -> TlustyModel:
     temperature, electron_density, density = np.array(layers).T.copy()
     digest = hashlib.sha256(content).hexdigest()
     return TlustyModel(column_mass, temperature, electron_density, density, digest)
-
-
-def _read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read the TLUSTY model {path}: {error.strerror}") from None
-    if len(content) > MAX_BYTES:
-        raise InputError(f"{path} is too large for a TLUSTY model (over {MAX_BYTES:,} bytes)")
-    return content
 
 
 def _record(lines: Iterator[tuple[int, str]], count: int, path: Path, subject: str) -> list[Word]:

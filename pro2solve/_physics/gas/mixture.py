@@ -28,6 +28,7 @@ class Mixture:
         self.starts: Indices = np.concatenate([[0], np.cumsum(sizes)])
         """First level of each element, and the number of levels."""
         self.element: Indices = np.repeat(np.arange(len(atoms)), sizes)
+        self.is_metal: NDArray[np.bool_] = np.array([atom.atomic_number > 2 for atom in atoms])
         self.mass: Floats = np.array([atom.mass for atom in atoms]) * ATOMIC_MASS_UNIT
         fractions = np.array([number_fractions[atom.atomic_number] for atom in atoms])
         self.nuclei: Floats = fractions / (fractions @ self.mass)

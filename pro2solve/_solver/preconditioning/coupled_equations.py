@@ -43,7 +43,7 @@ class CoupledEquations:
         self._local = LocalEquations(problem, evaluation, found.preconditioned, terms)
         self._per_warming = self._local.per_warming.T[..., None]
 
-        has_metals = any(atom.atomic_number > 2 for atom in problem.mixture.atoms)
+        has_metals = bool(problem.mixture.is_metal.any())
         self._multigroup, light = Multigroup(terms, problem.cell_mass, has_metals), terms.net_rate
         light[:, ENERGY] = -terms.sums[:, ABSORBED]
         del terms  # Each of these arrays takes as much memory as several tables of all frequencies.

@@ -23,8 +23,8 @@ class ElementSolver:
         """`jacobian` gives some columns, shape (depth, row, column). Only the blocks are kept."""
         self._metals: list[slice] = []
         light: list[range] = []
-        for atom, (start, stop) in zip(mixture.atoms, pairwise(mixture.starts), strict=True):
-            if atom.atomic_number > 2:
+        for is_metal, (start, stop) in zip(mixture.is_metal, pairwise(mixture.starts), strict=True):
+            if is_metal:
                 self._metals.append(slice(start, stop))
             else:
                 light.append(range(start, stop))

@@ -32,7 +32,7 @@ class Overlaps(NamedTuple):
 
 def line_overlaps(mixture: Mixture, evaluation: Evaluation, gas: Gas) -> Overlaps | None:
     """Of the lines that exchange most. Superlines take no part."""
-    is_metal = np.array([atom.atomic_number > 2 for atom in mixture.atoms])
+    is_metal = mixture.is_metal
     interaction, count = evaluation.interaction, gas.frequency.size
     absorbers = interaction.absorbers
     if is_metal.sum() < 2 or not evaluation.flows or not absorbers.line.size:

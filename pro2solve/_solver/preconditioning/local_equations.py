@@ -96,7 +96,7 @@ class LocalEquations:
 
 def _for_element(mixture: Mixture, evaluation: Evaluation, level: int) -> Evaluation:
     """For a metal's `level`, without the transitions of the other metals, whose rows go unused."""
-    is_metal = np.array([atom.atomic_number > 2 for atom in mixture.atoms])
+    is_metal = mixture.is_metal
     if not evaluation.flows or level >= len(mixture) or not is_metal[mixture.element[level]]:
         return evaluation
     nodes, absorbers = evaluation.interaction.nodes, evaluation.interaction.absorbers

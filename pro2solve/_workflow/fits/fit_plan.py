@@ -5,8 +5,6 @@ An order is named for all that decides its fit, and the folder of a finished fit
 
 from __future__ import annotations
 
-import csv
-import io
 import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -23,7 +21,7 @@ from pro2solve._input.observed.fit_file import StarFit, read_fits
 from pro2solve._workflow.planning.checksums import digest, file_checksum
 from pro2solve._workflow.planning.folders import FIT_ORDERS, FITS_FOLDER, INDEX, name_fault
 from pro2solve._workflow.planning.plan import ModelPlan
-from pro2solve._workflow.running.index import inert
+from pro2solve._workflow.running.index import index_text
 from pro2solve._workflow.running.outcome import last_words
 
 STAMP = ".order"
@@ -118,14 +116,9 @@ def write_fit_index(fits: Sequence[FitPlan], out: Path) -> Path:
     rows = [_row(fit, out) for fit in fits]
     first, last = ["name", "quality"], ["reduced_chi2", "to_act_on", "error", "format_version"]
     own = [*first, *dict.fromkeys(k for row in rows for k in row if k not in first + last), *last]
-    carried = {k: f"catalogue.{k}" if k in own else k for fit in fits for k in fit.star.carried}
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(inert, [*own, *carried.values()]))
-    for row, fit in zip(rows, fits, strict=True):
-        writer.writerow(map(inert, [*map(row.get, own), *map(fit.star.carried.get, carried)]))
+    text = index_text(own, rows, [fit.star.carried for fit in fits])
     with replacing(path := out / FITS_FOLDER / INDEX) as partial:
-        partial.write_text(text.getvalue(), encoding="utf-8", errors="replace")
+        partial.write_text(text, encoding="utf-8", errors="replace")
     return path
 
 

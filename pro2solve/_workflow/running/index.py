@@ -73,17 +73,27 @@ def _write_table(
     given = dict.fromkeys(k for row in rows for k in row if k.startswith(_OCCASIONAL + _FRACTIONS))
     columns = ["name", "status", *_PARAMETERS, *given, *_FIGURES, "warnings", "error", "to_act_on"]
     columns.append("format_version")
-    own = {*columns, *_OCCASIONAL}
+    content = index_text(columns, rows, catalogue, _OCCASIONAL).encode(errors="replace")
+    if not path.exists() or path.read_bytes() != content:
+        with replacing(path) as partial:
+            partial.write_bytes(content)
+
+
+def index_text(
+    columns: Sequence[str],
+    rows: Sequence[Mapping[str, Any]],
+    catalogue: Sequence[Mapping[str, str]],
+    reserved: Sequence[str] = (),
+) -> str:
+    """As CSV. A column of the `catalogue` gets a prefix if its name is ours or `reserved`."""
+    own = {*columns, *reserved}
     carried = {k: f"catalogue.{k}" if k in own else k for cells in catalogue for k in cells}
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(inert, [*columns, *carried.values()]))
     for row, cells in zip(rows, catalogue, strict=True):
         writer.writerow(map(inert, [*map(row.get, columns), *map(cells.get, carried)]))
-    content = text.getvalue().encode(errors="replace")
-    if not path.exists() or path.read_bytes() != content:
-        with replacing(path) as partial:
-            partial.write_bytes(content)
+    return text.getvalue()
 
 
 def _row(folder: Path) -> dict[str, Any]:
